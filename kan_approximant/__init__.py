@@ -1,0 +1,27 @@
+"""KAN22: the (2,2) mode of aligned-spin binary black holes, in the frequency domain.
+
+>>> import numpy as np, kan_approximant
+>>> hp, hc = kan_approximant.waveform([20.0, 100.0], mass1=36, mass2=29, distance=400)
+>>> round(float(np.angle(hp[0]) / np.pi), 6)  # the phase at the reference frequency is -3 pi / 4
+-0.75
+"""
+
+from ._domain import Domain
+from ._errors import DomainError, EmptyBandError, ExtrapolationWarning, FileFormatError, ParameterError
+from ._frequencies import UniformGrid
+from ._model import Model, load_model, waveform
+from ._version import __version__
+
+__all__ = [
+    "Domain",
+    "DomainError",
+    "EmptyBandError",
+    "ExtrapolationWarning",
+    "FileFormatError",
+    "Model",
+    "ParameterError",
+    "UniformGrid",
+    "__version__",
+    "load_model",
+    "waveform",
+]

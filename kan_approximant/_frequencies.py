@@ -1,0 +1,12 @@
+"""The frequencies of a request."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class UniformGrid(NamedTuple):
+    """The frequencies 0, `delta_f`, ..., (`size` - 1) `delta_f` in Hz, without an array that holds them."""
+
+    delta_f: float
+    size: int

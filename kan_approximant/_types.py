@@ -1,0 +1,16 @@
+"""Type aliases shared by the package."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Floats: TypeAlias = "NDArray[np.float64]"
+Complexes: TypeAlias = "NDArray[np.complex128]"
+
+# The physics is written once, for NumPy and for PyTorch: `xp` is either module and `Array` is its array or a float.
+Array: TypeAlias = Any
+Namespace: TypeAlias = Any
