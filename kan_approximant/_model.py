@@ -5,23 +5,26 @@ from __future__ import annotations
 import math
 import os
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._checks import check_binary, check_view, number, warn_once
-from ._constants import CUTOFF_MF, MAX_BINS, MIN_MF, POST_NEWTONIAN_MF, SOLAR_MASS_SECONDS
 from ._domain import Domain
-from ._errors import EmptyBandError, ParameterError
-from ._frequencies import UniformGrid
+from ._errors import ParameterError
+from ._evaluators import evaluator_for
+from ._frequencies import UniformGrid, check_frequencies
 from ._model_file import read_model
-from ._reference import Source, polarisations
+from ._outputs import fill_batch, output_arrays
+from ._sources import check_batch, check_source
 from ._types import Complexes
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 SHIPPED_MODEL = os.path.join(os.path.dirname(__file__), "data", "kan22.npz")
+
+# Parameters of these types take the quick path; any others are treated as arrays.
+SCALARS = frozenset({float, int, np.float64, np.float32, np.int64, type(None)})
 
 
 class Model:
@@ -34,11 +37,12 @@ class Model:
     calibrated, limits : Domain
         Outside the first it warns, once per process; outside the second it refuses.
     path : str
-        The file that it came from.
+        The file that it came from. A pickled model is this path.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._network, self._description, self._content = read_model(path)
+        self._evaluator = evaluator_for(self._network)
         self.path: str = os.path.abspath(path)
         self.id: str = self._description.id
         self.trained_on: str = self._description.trained_on
@@ -47,6 +51,9 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<KAN22 model {self.id}: {self.limits}>"
+
+    def __reduce__(self) -> tuple[type[Model], tuple[str]]:
+        return Model, (self.path,)
 
     @cached_property
     def checksum(self) -> str:
@@ -73,26 +80,19 @@ class Model:
         threads: int = 1,
     ) -> tuple[Complexes, Complexes]:
         """The same as `kan_approximant.waveform`, from this model."""
-        binary = check_binary(mass1, mass2, chi1, chi2, self.calibrated, self.limits)
-        view = check_view(distance, inclination, phase)
-        if isinstance(frequencies, UniformGrid):
-            if frequencies.size > MAX_BINS:
-                raise ParameterError(f"{frequencies.size} bins are more than the limit of {MAX_BINS}")
-            frequencies = np.arange(frequencies.size) * frequencies.delta_f
-        values = np.asarray(frequencies, dtype=float)
-        seconds = (binary[0] + binary[1]) * SOLAR_MASS_SECONDS
-        lowest = values[(values > 0) & (values >= f_min) & (values <= f_max)].min(initial=math.inf)
-        if lowest > CUTOFF_MF / seconds:
-            raise EmptyBandError(f"no frequency lies below the cutoff of {CUTOFF_MF / seconds:g} Hz")
-        if POST_NEWTONIAN_MF < self._description.lowest_mf > lowest * seconds:
-            warn_once("frequency", f"{self.id} was fitted above Mf = {self._description.lowest_mf:g}")
-        reference = number("f_ref", f_ref or lowest, MIN_MF / seconds)
-        source = Source(*np.array([*binary, *view, reference])[:, None])
-        plus, cross = polarisations(self._network, values, source, f_min, f_max)
-        if out is None:
-            return plus[0], cross[0]
-        out[0][:], out[1][:] = plus[0], cross[0]
-        return out
+        band, shape, lowest = check_frequencies(frequencies, f_min, f_max, self._evaluator.survey)
+        if threads != 1 and not (isinstance(threads, int | np.integer) and threads >= 1):
+            raise ParameterError(f"threads = {threads!r} must be a whole number, at least 1")
+        parameters = mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref
+        if SCALARS.issuperset(map(type, parameters)):
+            source = check_source(self._description, parameters, lowest)
+            plus, cross = output_arrays(out, shape, band)
+            self._evaluator.fill(band, source, plus, cross)
+        else:
+            table = check_batch(self._description, parameters, lowest, math.prod(shape))
+            plus, cross = output_arrays(out, table.shape[:-1] + shape, band)
+            fill_batch(self._evaluator, band, table, plus, cross, int(threads))
+        return plus, cross
 
 
 def load_model(path: str | os.PathLike[str] | None = None) -> Model:
@@ -103,6 +103,56 @@ def load_model(path: str | os.PathLike[str] | None = None) -> Model:
 _load_once = cache(Model)
 
 
-def waveform(*args: Any, **kwargs: Any) -> tuple[Complexes, Complexes]:
-    """The plus and cross polarisations in 1/Hz."""
-    return load_model().waveform(*args, **kwargs)
+def waveform(
+    frequencies: ArrayLike | UniformGrid,
+    mass1: ArrayLike,
+    mass2: ArrayLike,
+    chi1: ArrayLike = 0.0,
+    chi2: ArrayLike = 0.0,
+    distance: ArrayLike = 1.0,
+    inclination: ArrayLike = 0.0,
+    phase: ArrayLike = 0.0,
+    f_ref: ArrayLike | None = None,
+    *,
+    f_min: float = 0.0,
+    f_max: float = math.inf,
+    out: tuple[Complexes, Complexes] | None = None,
+    threads: int = 1,
+) -> tuple[Complexes, Complexes]:
+    """The plus and cross polarisations in 1/Hz, with IMRPhenomXAS's conventions (see docs/conventions.md).
+
+    Parameters
+    ----------
+    frequencies : array or UniformGrid
+        In Hz, in any order. The waveform is zero at 0 Hz and above Mf = 0.3.
+    mass1, mass2 : float or array
+        Detector-frame masses in solar masses, in either order.
+    chi1, chi2 : float or array
+        Dimensionless spins along the orbital angular momentum.
+    distance : float or array
+        Luminosity distance in Mpc.
+    inclination, phase : float or array
+        In radians. The argument of h+ at `f_ref` is 2 `phase` - 3 pi / 4, and the amplitude peaks at t = 0.
+    f_ref : float or array, optional
+        In Hz. None or 0 means the lowest positive frequency in the band.
+    f_min, f_max : float
+        The band in Hz, both ends included. The waveform is zero outside it.
+    out : pair of complex128 arrays, optional
+        Where to write the result.
+    threads : int
+        How many threads share a batch.
+
+    Returns
+    -------
+    plus, cross : complex arrays
+        Arrays of parameters broadcast against each other, and their shape comes before that of the frequencies.
+
+    Raises
+    ------
+    ParameterError
+        For any bad argument; its subclasses are DomainError and EmptyBandError.
+    """
+    return load_model().waveform(
+        frequencies, mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref,
+        f_min=f_min, f_max=f_max, out=out, threads=threads,
+    )  # fmt: skip

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import textwrap
 
+from .._evaluators import REFERENCE, evaluator_names
 from .._model import load_model
 from .._version import __version__
 
@@ -20,8 +21,11 @@ def run(options: argparse.Namespace) -> None:
     network = model._network
     residuals = (network.phase, network.amplitude)
     coefficients, terms = sum(array.size for r in residuals for array in r), sum(len(r.zeta) for r in residuals)
+    name = model._evaluator.name
+    reason = "KAN22_EVALUATOR asks for it" if len(evaluator_names()) > 1 else "slow: reinstall with a C compiler"
     rows = {
         "package": f"kan-approximant {__version__}",
+        "evaluator": f"compiled kernel ({name})" if name != REFERENCE else f"NumPy reference ({reason})",
         "model": model.id,
         "file": model.path,
         "sha256": model.checksum,
@@ -30,5 +34,5 @@ def run(options: argparse.Namespace) -> None:
         "limits": str(model.limits),
         "trained on": textwrap.fill(model.trained_on, 88).replace("\n", "\n" + " " * 12),
     }
-    for name, value in rows.items():
-        print(f"{name:<12}{value}")
+    for label, value in rows.items():
+        print(f"{label:<12}{value}")

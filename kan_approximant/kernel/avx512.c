@@ -1,0 +1,19 @@
+/* Eight lanes. This code runs only after module.c has found its instructions on the machine. */
+#include "kernel.h"
+
+#if defined(__x86_64__)
+#if defined(__clang__)
+#pragma clang attribute push(__attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma"))), apply_to = function)
+#else
+#pragma GCC target("avx512f,avx512dq,avx512vl,avx2,fma")
+#endif
+
+#define LANES 8
+#include "evaluator.h"
+
+#if defined(__clang__)
+#pragma clang attribute pop
+#endif
+
+const InstructionSet avx512_set = {"avx512", fill, survey};
+#endif

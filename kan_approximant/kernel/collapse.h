@@ -1,0 +1,111 @@
+/* The network for one binary: all its terms summed into one piecewise cubic in u and one in w. */
+
+typedef double Pair __attribute__((vector_size(16))); /* the phase's residual, and the amplitude's */
+enum { PHASE, AMPLITUDE };
+
+typedef struct {
+    const Basis *basis;
+    Pair cubics[MAX_SPLINES][ORDER];
+} Curve;
+
+/* The interval that holds x, found by walking from `start`. Points past an end, and NaN, get a valid one too. */
+INLINE int interval_of(const Basis *basis, double x, int start) {
+    int k = start;
+    while (k > 0 && x < basis->knots[k]) k--;
+    while (k + 1 < basis->intervals && x >= basis->knots[k + 1]) k++;
+    return k;
+}
+
+/* `interval` carries the search from one call to the next. */
+INLINE Pair curve_value(const Curve *curve, double x, int *interval) {
+    int k = *interval = interval_of(curve->basis, x, *interval);
+    const Pair *c = curve->cubics[k];
+    double t = x - curve->basis->knots[k];
+    return c[0] + t * (c[1] + t * (c[2] + t * c[3]));
+}
+
+static Pair curve_slope(const Curve *curve, double x) {
+    int k = interval_of(curve->basis, x, curve->basis->intervals - 1);
+    const Pair *c = curve->cubics[k];
+    double t = x - curve->basis->knots[k];
+    return c[1] + t * (2 * c[2] + 3 * t * c[3]);
+}
+
+/* The four B-splines that are not zero at a point. */
+typedef struct {
+    int first;
+    double values[ORDER];
+} Local;
+
+static Local local_of(const Basis *basis, double x) {
+    Local local = {interval_of(basis, x, basis->intervals / 2), {0}};
+    double t = x - basis->knots[local.first];
+    for (int j = 0; j < ORDER; j++) {
+        const double *c = basis->polynomials[local.first][j];
+        local.values[j] = c[0] + t * (c[1] + t * (c[2] + t * c[3]));
+    }
+    return local;
+}
+
+typedef struct {
+    Local eta, chi, zeta;
+    int n_chi;
+} Location;
+
+static Location location_of(const Network *network, Binary binary) {
+    return (Location){local_of(&network->eta, binary.eta), local_of(&network->chi, binary.chi_pn),
+                      local_of(&network->zeta, binary.zeta), network->chi.intervals + ORDER - 1};
+}
+
+INLINE void add_scaled(double *restrict sum, const double *restrict row, double factor, int count) {
+    for (int i = 0; i < count; i++) sum[i] += factor * row[i];
+}
+
+static void on_surfaces(const Location *at, const double *surfaces, int terms, double *values) {
+    memset(values, 0, terms * sizeof *values);
+    for (int i = 0; i < ORDER; i++)
+        for (int j = 0; j < ORDER; j++) {
+            int node = (at->eta.first + i) * at->n_chi + at->chi.first + j;
+            add_scaled(values, surfaces + node * terms, at->eta.values[i] * at->chi.values[j], terms);
+        }
+}
+
+static void term_weights(const Location *at, const Residual *residual, double *weights) {
+    int terms = residual->rank_u + residual->rank_w;
+    double along_zeta[MAX_TERMS];
+    on_surfaces(at, residual->surfaces, terms, weights);
+    memset(along_zeta, 0, terms * sizeof *along_zeta);
+    for (int j = 0; j < ORDER; j++)
+        add_scaled(along_zeta, residual->zeta + (at->zeta.first + j) * terms, at->zeta.values[j], terms);
+    for (int term = 0; term < terms; term++) weights[term] *= along_zeta[term];
+}
+
+static void sum_rows(const double *rows, const double *weights, int rank, const Basis *basis, double *sum) {
+    int size = basis->intervals + ORDER - 1;
+    memcpy(sum, rows, size * sizeof *sum);
+    for (int row = 0; row < rank; row++) add_scaled(sum, rows + (row + 1) * size, weights[row], size);
+}
+
+static void to_cubics(const Basis *basis, const double *phase, const double *amplitude, Curve *curve) {
+    curve->basis = basis;
+    for (int k = 0; k < basis->intervals; k++)
+        for (int power = 0; power < ORDER; power++) {
+            Pair sum = {0, 0};
+            for (int j = 0; j < ORDER; j++)
+                sum += (Pair){phase[k + j], amplitude[k + j]} * basis->polynomials[k][j][power];
+            curve->cubics[k][power] = sum;
+        }
+}
+
+static void collapse(const Network *network, const Location *at, Curve *along_u, Curve *along_w) {
+    const Residual *residuals[] = {[PHASE] = &network->phase, [AMPLITUDE] = &network->amplitude};
+    double weights[MAX_TERMS], u[2][MAX_SPLINES], w[2][MAX_SPLINES];
+    for (int i = 0; i < 2; i++) {
+        const Residual *residual = residuals[i];
+        term_weights(at, residual, weights);
+        sum_rows(residual->u, weights, residual->rank_u, &network->u, u[i]);
+        sum_rows(residual->w, weights + residual->rank_u, residual->rank_w, &network->w, w[i]);
+    }
+    to_cubics(&network->u, u[PHASE], u[AMPLITUDE], along_u);
+    to_cubics(&network->w, w[PHASE], w[AMPLITUDE], along_w);
+}

@@ -1,0 +1,89 @@
+/* The evaluator. Each file that includes this builds it for one instruction set, with that set's LANES. */
+
+#include "vector.h"
+
+#include "binary.h"
+#include "collapse.h"
+#include "grid.h"
+#include "mode.h"
+#include "points.h"
+
+#include "pieces.h"
+
+#define FEWEST_PIECE_BINS 14 /* fewer are quicker one by one */
+
+typedef struct {
+    int u, w;
+} Cursor;
+
+/* The Mf up to which a polynomial from x should follow the mode. It is a guess at speed: each piece is checked. */
+INLINE double piece_end(const Mode *mode, double x, Cursor *cursor) {
+    Ringdown ringdown = mode->ringdown;
+    if (x >= mode->join) {
+        double to_pole = 0.2 * (x - ringdown.frequency + ringdown.width), steep = 0.6 / -mode->tail_slope[AMPLITUDE];
+        return x + (steep > 0 && steep < to_pole ? steep : to_pole);
+    }
+    const Basis *u = mode->u.basis, *w = mode->w.basis;
+    double end = mode->join, knot;
+    for (; cursor->u < u->intervals; cursor->u++)
+        if ((knot = u->knots[cursor->u] * u->knots[cursor->u] * u->knots[cursor->u] * (1 / PI)) > x) {
+            end = knot < end ? knot : end;
+            break;
+        }
+    for (; cursor->w < w->intervals; cursor->w++)
+        if ((knot = w->knots[cursor->w] * ringdown.frequency) > x) {
+            end = knot < end ? knot : end;
+            break;
+        }
+    /* The last coefficient grows as the phase, about x^(-5/3) / eta, times the seventh power of the relative width. */
+    double width = 0.75 * x * sqrt(sqrt(x)) * (mode->baseline.powers[0] < 0.25 ? 1 : 0.8);
+    return x + width < end ? x + width : end;
+}
+
+static void fill_ascending(const Request *request, Points *points, ptrdiff_t start, ptrdiff_t end) {
+    const Grid *grid = request->grid;
+    double seconds = request->mode->seconds, per_second = 1 / seconds;
+    Pieces pieces = {0};
+    Cursor cursor = {0, 0};
+    while (end - start >= FEWEST_PIECE_BINS) {
+        double low = frequency_at(grid, start), limit = piece_end(request->mode, low * seconds, &cursor) * per_second;
+        ptrdiff_t stop = start + FEWEST_PIECE_BINS;
+        if (!(frequency_at(grid, stop - 1) <= limit)) {
+            add_points(request, points, start, stop);
+        } else {
+            stop = first_past(grid, limit, stop, end);
+            double high = frequency_at(grid, stop - 1);
+            if (high - low > 1e-9 * high)
+                pieces.pieces[pieces.count++] = (Piece){start, stop, (high + low) / 2, (high - low) / 2};
+            else
+                add_points(request, points, start, stop);
+            if (pieces.count == PIECES_PER_BLOCK) flush_pieces(request, &pieces, points);
+        }
+        start = stop;
+    }
+    flush_pieces(request, &pieces, points);
+    add_points(request, points, start, end);
+}
+
+static void fill(const Network *network, const Source *source, const Grid *asked, double *plus, double *cross) {
+    Mode mode;
+    Points points;
+    Grid grid = *asked;
+    Request request = {&mode, &grid, plus, cross};
+    mode_prepare(&mode, network, source);
+    grid.f_max = fmin(grid.f_max, CUTOFF_MF / mode.seconds);
+    points.count = 0;
+    if (grid.ascending) {
+        ptrdiff_t start = band_start(&grid), end = first_past(&grid, grid.f_max, start, grid.size);
+        write_zeros(&request, 0, start);
+        fill_ascending(&request, &points, start, end);
+        write_zeros(&request, end, grid.size);
+    } else {
+        for (ptrdiff_t bin = 0; bin < grid.size; bin++)
+            if (in_band(&grid, frequency_at(&grid, bin)))
+                add_points(&request, &points, bin, bin + 1);
+            else
+                write_zeros(&request, bin, bin + 1);
+    }
+    flush_points(&request, &points);
+}

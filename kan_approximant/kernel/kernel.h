@@ -1,0 +1,69 @@
+/* What the Python binding and the evaluators share. kan_approximant/_reference.py defines the waveform. */
+#ifndef KAN22_KERNEL_H
+#define KAN22_KERNEL_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define ORDER 4
+#define MAX_SPLINES 512
+#define MAX_TERMS 128
+
+#define PI 3.14159265358979323846
+#define SOLAR_MASS_SECONDS 4.925490947641267e-06
+#define MEGAPARSEC_SECONDS (3.085677581491367e22 / 299792458.0)
+#define CUTOFF_MF 0.3
+#define TIMING_LOW 0.5
+#define TIMING_HIGH 0.9
+
+typedef struct {
+    int intervals;                             /* there are three more B-splines than this */
+    const double *knots;                       /* intervals + 1 */
+    const double (*polynomials)[ORDER][ORDER]; /* by interval, B-spline and power */
+} Basis;
+
+typedef struct {
+    int rank_u, rank_w;
+    const double *u, *w;    /* (1 + rank, splines) */
+    const double *surfaces; /* (n_eta, n_chi, terms): the terms at one node lie together */
+    const double *zeta;     /* (n_zeta, terms) */
+} Residual;
+
+typedef struct {
+    Basis u, w, eta, chi, zeta;
+    Residual phase, amplitude;
+    const double *peak_delay, *join;
+} Network;
+
+typedef struct {
+    double mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref;
+} Source;
+
+/* Frequencies in Hz: `values`, or multiples of `delta_f` if that is NULL. The waveform is zero outside the band. */
+typedef struct {
+    const double *values;
+    double delta_f, f_min, f_max;
+    ptrdiff_t size;
+    int ascending;
+} Grid;
+
+typedef struct {
+    double lowest; /* the lowest positive frequency in the band; infinite if there is none */
+    int ascending, valid;
+} Survey;
+
+/* One build of the evaluator. `plus` and `cross` each hold 2 * size doubles. */
+typedef struct {
+    const char *name;
+    void (*fill)(const Network *network, const Source *source, const Grid *grid, double *plus, double *cross);
+    Survey (*survey)(const Grid *grid);
+} InstructionSet;
+
+extern const InstructionSet portable_set;
+#if defined(__x86_64__)
+extern const InstructionSet avx2_set, avx512_set;
+#endif
+
+#endif

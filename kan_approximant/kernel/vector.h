@@ -1,0 +1,88 @@
+/* Elementary functions on LANES doubles at once, through the vector extensions of GCC and Clang. */
+
+typedef double Vector __attribute__((vector_size(8 * LANES)));
+typedef uint64_t Bits __attribute__((vector_size(8 * LANES)));
+
+#define COUNT(array) ((int)(sizeof(array) / sizeof(array)[0]))
+#define INLINE static inline __attribute__((always_inline))
+
+#if LANES == 2
+#define LANE_NUMBERS 0, 1
+#define ZIP_LOW 0, 2
+#define ZIP_HIGH 1, 3
+#define SWAP_PAIRS 1, 0
+#elif LANES == 4
+#define LANE_NUMBERS 0, 1, 2, 3
+#define ZIP_LOW 0, 4, 1, 5
+#define ZIP_HIGH 2, 6, 3, 7
+#define SWAP_PAIRS 1, 0, 3, 2
+#else
+#define LANE_NUMBERS 0, 1, 2, 3, 4, 5, 6, 7
+#define ZIP_LOW 0, 8, 1, 9, 2, 10, 3, 11
+#define ZIP_HIGH 4, 12, 5, 13, 6, 14, 7, 15
+#define SWAP_PAIRS 1, 0, 3, 2, 5, 4, 7, 6
+#endif
+
+#if defined(__clang__)
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (Bits){__VA_ARGS__})
+#endif
+
+/* Adding this leaves the nearest integer in the low bits of the sum. */
+#define ROUNDER 0x1.8p52
+#define LN2_HIGH 0x1.62e42feep-1
+#define LN2_LOW 0x1.a39ef35793c76p-33
+
+INLINE Vector splat(double value) { return value - (Vector){0}; }
+
+INLINE Vector load(const double *from) {
+    Vector vector;
+    memcpy(&vector, from, sizeof vector);
+    return vector;
+}
+
+INLINE void store(double *to, Vector vector) { memcpy(to, &vector, sizeof vector); }
+
+INLINE Vector choose(Bits mask, Vector yes, Vector no) { return (Vector)((mask & (Bits)yes) | (~mask & (Bits)no)); }
+
+/* The sum of coefficients[k] x^k. */
+INLINE Vector polynomial(const double *coefficients, int count, Vector x) {
+    Vector sum = splat(coefficients[count - 1]);
+#pragma GCC unroll 16
+    for (int k = count - 2; k >= 0; k--) sum = sum * x + coefficients[k];
+    return sum;
+}
+
+/* For positive normal x = m 2^e, with m near 1: ln m = 2 artanh((m - 1) / (m + 1)). */
+INLINE Vector logarithm(Vector x) {
+    static const double series[] = {2.0,      2.0 / 3,  2.0 / 5,  2.0 / 7,  2.0 / 9, 2.0 / 11,
+                                    2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19, 2.0 / 21};
+    Bits biased = (Bits)(x * 1.4142135623730951) >> 52;
+    Vector mantissa = (Vector)((Bits)x - ((biased - 1023) << 52));
+    Vector exponent = (Vector)(biased + (Bits)splat(ROUNDER)) - (ROUNDER + 1023);
+    Vector s = (mantissa - 1) / (mantissa + 1);
+    return exponent * LN2_HIGH + (exponent * LN2_LOW + s * polynomial(series, COUNT(series), s * s));
+}
+
+/* Arguments past +-700 are taken as that, so the result is always a normal number. */
+INLINE Vector exponential(Vector y) {
+    static const double series[] = {1.0,           1.0,            1.0 / 2,         1.0 / 6,         1.0 / 24,
+                                    1.0 / 120,     1.0 / 720,      1.0 / 5040,      1.0 / 40320,     1.0 / 362880,
+                                    1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600, 1.0 / 6227020800};
+    y = choose((Bits)(y < -700), splat(-700), choose((Bits)(y > 700), splat(700), y));
+    Vector shifted = y * 1.4426950408889634 + ROUNDER, twos = shifted - ROUNDER;
+    Vector rest = (y - twos * LN2_HIGH) - twos * LN2_LOW;
+    return polynomial(series, COUNT(series), rest) * (Vector)(((Bits)shifted + 1023) << 52);
+}
+
+/* amplitude exp(2 pi i turns), from Chebyshev fits on half a turn either way, which are good to 1.2e-10. */
+INLINE void from_polar(Vector amplitude, Vector turns, Vector *real, Vector *imaginary) {
+    static const double sine[] = {6.2831853071363515, -41.341702218258554, 81.60524741403077,  -76.70580003163633,
+                                  42.05775187640783,  -15.086552699921647, 3.7812823478863007, -0.6207369744067331};
+    static const double cosine[] = {0.9999999998846177, -19.73920874308773,  64.93938905248876,  -85.45665775366736,
+                                    60.242124930672276, -26.404630620590822, 7.8000222125709575, -1.4529875452477699};
+    Vector rest = turns - ((turns + ROUNDER) - ROUNDER), square = rest * rest;
+    *real = amplitude * polynomial(cosine, COUNT(cosine), square);
+    *imaginary = amplitude * rest * polynomial(sine, COUNT(sine), square);
+}

@@ -1,0 +1,63 @@
+"""From fitted residuals to a network that keeps time, and to its file."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+
+import numpy as np
+
+from kan_approximant._baseline import taylorf2_phase
+from kan_approximant._model_file import Description, arrays_of, write_model
+from kan_approximant._network import TIMING_BAND, Network, Residual
+from kan_approximant._remnant import ringdown
+from kan_approximant._types import Floats
+
+from .fitting import Fit
+from .knots import surface_roughness
+from .records import Record
+
+# Against the data's mean square error in M^2; the time of a flat peak is itself uncertain by about 1 M.
+PEAK_SMOOTHING = 0.1
+
+
+def network_of(fit: Fit, residuals: Mapping[str, Residual]) -> Network:
+    """Complete the residuals with the time origin, which their loss leaves free."""
+    return Network(fit.bases, residuals["phase"], residuals["amplitude"], _peak_delay_surface(fit), fit.join)
+
+
+def export(path: str | os.PathLike[str], fit: Fit, network: Network, name: str, seed: int) -> None:
+    """Write a model file whose id is `name` and a digest of the coefficients."""
+    digest = hashlib.sha256(b"".join(np.ascontiguousarray(array).tobytes() for array in arrays_of(network).values()))
+    # A description that another begins with says nothing more.
+    sources = [a for a in fit.descriptions if not any(b != a and b.startswith(a) for b in fit.descriptions)]
+    description = Description(
+        id=f"{name}-{digest.hexdigest()[:8]}",
+        calibrated=fit.calibrated,
+        limits=fit.limits,
+        lowest_mf=fit.lowest_mf,
+        trained_on=f"{len(fit.train)} waveforms from {'; and '.join(sources)}.",
+        recipe=asdict(fit.recipe) | {"seed": seed},
+    )
+    write_model(path, network, description)
+
+
+def _peak_delay(record: Record) -> float:
+    """The mean time of the timing band, in M after the amplitude peak."""
+    binary = record.system.binary
+    x = np.array(TIMING_BAND) * ringdown(binary).frequency
+    phase = record.at(x).phase - taylorf2_phase(x, binary)
+    return float(-(phase[1] - phase[0]) / (2 * math.pi * (x[1] - x[0])))
+
+
+def _peak_delay_surface(fit: Fit) -> Floats:
+    bases, binaries = fit.bases, [record.system.binary for record in fit.train]
+    eta = bases.eta.matrix(np.array([binary.eta for binary in binaries]))
+    chi = bases.chi_pn.matrix(np.array([binary.chi_pn for binary in binaries]))
+    design = (eta[:, :, None] * chi[:, None, :]).reshape(len(binaries), -1)
+    delays = np.array([_peak_delay(record) for record in fit.train])
+    normal = design.T @ design / len(delays) + PEAK_SMOOTHING * surface_roughness(bases)
+    return np.linalg.lstsq(normal, design.T @ delays / len(delays), rcond=None)[0].reshape(bases.eta.size, -1)
