@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import expit
 
+from kan_approximant._checks import number
 from kan_approximant._remnant import Ringdown
 from kan_approximant._types import Complexes, Floats
 
@@ -36,6 +37,22 @@ class Conditioning:
     low_factor: float = 2.0  # the band starts at this multiple of the starting frequency
     high_factor: float = 1.25  # and ends at this multiple of x_RD,
     high_widths: float = 0.0  # plus this many half-widths of the ringdown's line
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            number(name, getattr(self, name), low, high)
+
+
+_RANGES = {
+    "extra_cut": (0.0, 1e8),
+    "step": (0.05, 2.5),
+    "turn_on": (1.0, 1e8),
+    "end_level": (0.0, TURN_OFF_LEVEL),
+    "padding": (1.0, 64.0),
+    "low_factor": (1.0, 10.0),
+    "high_factor": (1.0, 1.5),
+    "high_widths": (0.0, 3.0),
+}
 
 
 class Spectrum(NamedTuple):

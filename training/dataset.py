@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import h5py
@@ -33,10 +33,6 @@ class Dataset:
     conditioning: Conditioning
     splits: dict[str, list[Record]]
     left_out: dict[str, str]
-
-    def without_held_out(self) -> Dataset:
-        """All that fitting and selection may see."""
-        return replace(self, splits={split: self.splits[split] for split in ("train", "validation")})
 
 
 def gathered(datasets: Sequence[Dataset], split: str) -> list[Record]:

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
+from kan_approximant._baseline import taylorf2_phase
 from kan_approximant._remnant import ringdown
 
 from .records import Record
 
-LARGEST_BEND = 0.02  # of ln |h| or of the phase, between neighbouring points; the ringdown's own peak gives half that
+LARGEST_RIPPLE = 0.02  # the fourth difference of ln |h| or of the phase; smooth waveforms stay four times lower
+CHIRP_UNTIL_W = 0.9
 
 
 def is_rough(record: Record) -> bool:
-    """Whether the spectrum has a notch or a kink below 1.1 x_RD, which no binary's has."""
-    part = record.band(0.0, 1.1 * ringdown(record.system.binary).frequency)
-    return bool(np.abs(np.diff([part.log_amplitude, part.phase], n=2)).max() > LARGEST_BEND)
+    """Whether the spectrum has a notch or a kink, or some frequency comes before a lower one ahead of the ringdown."""
+    binary = record.system.binary
+    chirp = record.band(0.0, CHIRP_UNTIL_W * ringdown(binary).frequency)
+    times = np.diff(taylorf2_phase(chirp.x, binary) - chirp.phase) / np.diff(chirp.x)
+    ripple = np.abs(np.diff([record.log_amplitude, record.phase], n=4)).max()
+    return bool(ripple > LARGEST_RIPPLE or (np.diff(times) <= 0).any())

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from .._version import __version__
-from . import info
+from . import catalog, info, training
 
-COMMANDS = (info,)
+COMMANDS = (info, catalog, training)
 
 # The extra that brings each optional package, where a subcommand does not name its own.
 EXTRAS = {"pycbc": "pycbc", "lal": "lalsuite", "lalsimulation": "lalsuite", "matplotlib": "plot", "h5py": "hdf5"}

@@ -1,0 +1,88 @@
+"""The figures of docs/accuracy.md."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm
+
+from kan_approximant._plotting import panels
+from kan_approximant._types import Floats
+from kan_approximant.training.dansur import DANSUR_DOMAIN
+from kan_approximant.training.systems import System, binaries
+
+from .comparison import Scores
+
+STYLES = {"KAN22": ("C3", "o"), "IMRPhenomXAS": ("C0", "s"), "IMRPhenomD": ("C2", "^"), "baseline": ("0.5", "v")}
+SURROGATE_STYLE = ("C4", "D")
+
+
+def distributions(path: Path, references: Mapping[str, Scores]) -> None:
+    """The cumulative distribution of each model's flat-noise mismatch, one panel for each reference."""
+    with panels(path, 1, len(references), sharey=True) as axes:
+        for panel, (title, scores) in zip(axes, references.items(), strict=True):
+            for name, values in _present(scores):
+                panel.ecdf(values[np.isfinite(values)], color=STYLES.get(name, SURROGATE_STYLE)[0], label=name)
+            panel.set(xscale="log", xlabel="mismatch, flat noise")
+            panel.set_title(f"against {title}", fontsize="medium")
+            panel.legend(loc="lower right", fontsize="small")
+        axes[0].set_ylabel("share of systems")
+
+
+def mass_curves(path: Path, references: Mapping[str, Mapping[float, Scores]]) -> None:
+    """The median against total mass, shaded up to the 90th percentile."""
+    with panels(path, 1, len(references), sharey=True) as axes:
+        for panel, (title, by_mass) in zip(axes, references.items(), strict=True):
+            masses = list(by_mass)
+            for name, _ in _present(by_mass[masses[0]], without="baseline"):
+                median, p90 = np.array([np.nanpercentile(by_mass[mass][name], [50, 90]) for mass in masses]).T
+                colour, marker = STYLES.get(name, SURROGATE_STYLE)
+                panel.loglog(masses, median, color=colour, marker=marker, ms=4, label=name)
+                panel.fill_between(masses, median, p90, color=colour, alpha=0.15, lw=0)
+            panel.set_xticks(masses, [f"{mass:g}" for mass in masses])
+            panel.set_xticks([], minor=True)
+            panel.set_xlabel("total mass / solar masses")
+            panel.set_title(f"against {title}", fontsize="medium")
+        axes[0].set_ylabel("mismatch, aLIGO from 20 Hz")
+        axes[0].legend(fontsize="small")
+
+
+def stress(path: Path, title: str, systems: Sequence[System], scores: Scores) -> None:
+    """Each system's mismatch against its mass ratio, coloured by chi_PN."""
+    shown = _present(scores, without="baseline")
+    with panels(path, 1, len(shown), width=3.3, sharey=True) as axes:
+        for panel, (name, values) in zip(axes, shown, strict=True):
+            points = panel.scatter(
+                [system.q for system in systems], values, c=binaries(systems).chi_pn, cmap="coolwarm", vmin=-0.8, vmax=0.8,
+                edgecolors="k", linewidths=0.4,
+            )  # fmt: skip
+            panel.set(yscale="log", xlabel="mass ratio", title=name)
+            panel.grid(alpha=0.3)
+        axes[0].set_ylabel(title)
+        axes[0].figure.colorbar(points, label=r"$\chi_{\rm PN}$")
+
+
+def error_map(path: Path, systems: Sequence[System], values: Floats) -> None:
+    """KAN22's mismatch over the whole domain, worst points on top, with the calibrated box drawn in."""
+    order = np.argsort(values)
+    q, chi1, chi2 = np.array([system[1:] for system in systems])[order].T
+    ratio, spin = DANSUR_DOMAIN
+    with panels(path, 1, 2, width=5.0, sharey=True) as (by_ratio, by_spin):
+        _map_panel(by_ratio, q, chi1, values[order], (1, ratio), "mass ratio")
+        points = _map_panel(by_spin, chi2, chi1, values[order], (-spin, spin), "spin of the lighter body")
+        by_ratio.set_ylabel("spin of the heavier body")
+        by_ratio.figure.colorbar(points, label="mismatch with its teacher", extend="both")
+
+
+def _map_panel(axes: Any, x: Floats, y: Floats, values: Floats, box: tuple[float, float], label: str) -> Any:
+    spin = DANSUR_DOMAIN.spin
+    axes.plot(np.array(box)[[0, 1, 1, 0, 0]], [-spin, -spin, spin, spin, -spin], "k--", lw=1)
+    axes.set_xlabel(label)
+    return axes.scatter(x, y, 9, values, cmap="viridis_r", norm=LogNorm(1e-6, 1e-2))
+
+
+def _present(scores: Scores, without: str = "") -> list[tuple[str, Floats]]:
+    return [(name, values) for name, values in scores.items() if name != without and np.isfinite(values).any()]

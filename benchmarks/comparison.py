@@ -1,0 +1,63 @@
+"""Mismatches of several models with one reference, on the band that all of them have."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+
+import lalsimulation
+import numpy as np
+
+from kan_approximant._constants import SOLAR_MASS_SECONDS
+from kan_approximant._types import Floats
+from kan_approximant.training.conditioning import Conditioning
+from kan_approximant.training.evaluation import scored_band
+from kan_approximant.training.loss import ROLL_ON
+from kan_approximant.training.mismatch import mismatch
+from kan_approximant.training.records import Record
+from kan_approximant.training.strain import UnusableWaveformError
+from kan_approximant.training.systems import System
+
+from .models import MODELS, Surrogate
+
+LOW_FREQUENCY = 20.0  # Hz
+
+# For each model, one mismatch for each system; NaN where the model does not reach.
+Scores = dict[str, Floats]
+
+
+def compare(records: Sequence[Record], mass: float | None = None, surrogates: Sequence[Surrogate] = ()) -> Scores:
+    """In flat noise above Mf = 0.0059, or at a total `mass` in solar masses with aLIGO's design noise from 20 Hz."""
+    rows = [_compare_one(record, mass, surrogates) for record in records]
+    return {name: np.array([row.get(name, np.nan) for row in rows]) for name in (*MODELS, *(s.name for s in surrogates))}
+
+
+def aligo_psd(frequencies: Floats) -> Floats:
+    """The zero-detuning, high-power design curve, in 1/Hz."""
+    return np.exp(np.interp(np.log(frequencies), *_log_psd()))
+
+
+@cache
+def _log_psd() -> tuple[Floats, Floats]:
+    frequencies = np.geomspace(10, 2e4, 4000)
+    return np.log(frequencies), np.log([lalsimulation.SimNoisePSDaLIGOZeroDetHighPower(f) for f in frequencies])
+
+
+@cache
+def _surrogate_record(surrogate: Surrogate, system: System) -> Record:
+    return Record.from_strain(system, surrogate.strain(system), Conditioning())
+
+
+def _compare_one(record: Record, mass: float | None, surrogates: Sequence[Surrogate]) -> dict[str, float]:
+    band, others = scored_band(record, LOW_FREQUENCY * mass * SOLAR_MASS_SECONDS if mass else ROLL_ON[0]), {}
+    for surrogate in surrogates:
+        with suppress(UnusableWaveformError):
+            others[surrogate.name] = other = _surrogate_record(surrogate, record.system)
+            band = band.band(other.x[0], other.x[-1])
+    spectra = {name: model(band.system, band.x) for name, model in MODELS.items()}
+    spectra |= {name: other.at(band.x).spectrum for name, other in others.items()}
+    common = np.all([h != 0 for h in spectra.values()], axis=0)
+    x, reference = band.x[common], band.spectrum[common]
+    psd = aligo_psd(x / (mass * SOLAR_MASS_SECONDS)) if mass else 1.0
+    return {name: mismatch(x, reference, h[common], psd) for name, h in spectra.items()}

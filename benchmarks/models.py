@@ -1,0 +1,84 @@
+"""The models that are compared, each as a function from a system and values of Mf to its face-on spectrum."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import lal
+import lalsimulation
+import numpy as np
+
+import kan_approximant
+from kan_approximant._baseline import newtonian_amplitude, taylorf2_phase
+from kan_approximant._constants import MEGAPARSEC_SECONDS
+from kan_approximant._domain import Domain
+from kan_approximant._types import Complexes, Floats
+from kan_approximant.training.approximant import FACE_ON, TOTAL_MASS
+from kan_approximant.training.lal_models import MEGAPARSEC, SECONDS, lal_bodies, lal_spectrum
+from kan_approximant.training.strain import Strain, UnusableWaveformError
+from kan_approximant.training.systems import System
+
+Model = Callable[[System, Floats], Complexes]
+
+
+def kan22(system: System, x: Floats) -> Complexes:
+    mass2 = TOTAL_MASS / (1 + system.q)
+    plus, _ = kan_approximant.waveform(x / SECONDS, system.q * mass2, mass2, system.chi1, system.chi2)
+    return plus * (MEGAPARSEC_SECONDS / SECONDS**2)
+
+
+def baseline(system: System, x: Floats) -> Complexes:
+    return newtonian_amplitude(x, system.binary.eta) * np.exp(-1j * taylorf2_phase(x, system.binary))
+
+
+MODELS: dict[str, Model] = {
+    "KAN22": kan22,
+    "IMRPhenomXAS": partial(lal_spectrum, "IMRPhenomXAS"),
+    "IMRPhenomD": partial(lal_spectrum, "IMRPhenomD"),
+    "baseline": baseline,
+}
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    """A surrogate of numerical relativity that LAL runs from a data file. It is a Source."""
+
+    name: str
+    file: str
+    domain: Domain  # where it was trained; LAL itself would go on past this
+    origin: str
+
+    @property
+    def description(self) -> str:
+        return self.name
+
+    @property
+    def missing(self) -> str | None:
+        """What to tell a user who lacks the file; None if it is there."""
+        folders = filter(None, os.environ.get("LAL_DATA_PATH", "").split(":"))
+        if any(Path(folder, self.file).is_file() for folder in folders):
+            return None
+        return f"{self.name} is left out: no folder in `LAL_DATA_PATH` holds `{self.file}`. Get it from {self.origin}."
+
+    def strain(self, system: System) -> Strain:
+        if not system.within(self.domain):
+            raise UnusableWaveformError(f"outside {self.name}'s domain: {self.domain}")
+        options, modes, step = lal.CreateDict(), lalsimulation.SimInspiralCreateModeArray(), 0.5
+        for m in (2, -2):
+            lalsimulation.SimInspiralModeArrayActivateMode(modes, 2, m)
+        lalsimulation.SimInspiralWaveformParamsInsertModeArray(options, modes)
+        angles_and_orbit, whole_record = (0.0,) * 5, (0.0, 0.0)
+        plus, cross = lalsimulation.SimInspiralChooseTDWaveform(
+            *lal_bodies(system), MEGAPARSEC, *angles_and_orbit, step * SECONDS, *whole_record, options,
+            lalsimulation.GetApproximantFromString(self.name),
+        )  # fmt: skip
+        h22 = (plus.data.data - 1j * cross.data.data) * (MEGAPARSEC_SECONDS / SECONDS / FACE_ON)
+        return Strain.from_mode(step * np.arange(len(h22)), h22)
+
+
+NRSUR7DQ4 = Surrogate("NRSur7dq4", "NRSur7dq4_v1.0.h5", Domain(4.0, 0.8), "https://zenodo.org/records/14999310")
+NRSUR7DQ2 = Surrogate("NRSur7dq2", "NRSur7dq2.h5", Domain(2.0, 0.8), "the sdist of nrsur7dq2 1.0.6 on PyPI")

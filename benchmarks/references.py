@@ -1,0 +1,80 @@
+"""The waveforms that the models are measured against. None of them is in the shipped model's fit."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from kan_approximant._domain import Domain
+from kan_approximant.training import shipped
+from kan_approximant.training.approximant import Approximant
+from kan_approximant.training.building import Plan, build_dataset
+from kan_approximant.training.conditioning import Conditioning
+from kan_approximant.training.dansur import DANSUR_DOMAIN
+from kan_approximant.training.dataset import read_dataset
+from kan_approximant.training.records import Record
+from kan_approximant.training.systems import System, sample_box
+
+from .models import Surrogate
+
+REAL_RUN = "SXS:BBH:2325"
+SEOBNR = Approximant(shipped.APPROXIMANT)
+
+# One transform of the whole signal from 17.5 Hz at 5 solar masses: unlike the teacher, no stationary phase and no join.
+WHOLE_SIGNAL = Plan(
+    Approximant(shipped.APPROXIMANT, start=4.3e-4, step=2.5),
+    Conditioning(step=2.5, turn_on=7e5, padding=1.1, low_factor=1.14),
+)
+
+
+def use_sxs_cache(cache: Path, scratch: Path) -> None:
+    """Point sxs at a writable copy of `cache`, with downloads off. Call it before sxs is first used."""
+    shutil.copytree(cache, scratch / "cache", dirs_exist_ok=True, copy_function=shutil.copyfile)
+    for folder in (scratch / "cache", *filter(Path.is_dir, (scratch / "cache").iterdir())):
+        folder.chmod(0o755)
+    (scratch / "config.json").write_text(json.dumps({"download": False}))
+    os.environ.update(SXSCACHEDIR=str(scratch / "cache"), SXSCONFIGDIR=str(scratch))
+
+
+def real_run() -> list[Record]:
+    """The one whole simulation at hand, with the paper's conditioning."""
+    from kan_approximant.training.catalog import system_of
+    from kan_approximant.training.simulations import SXS
+
+    return [Plan(SXS()).record(system_of(REAL_RUN))]
+
+
+class References:
+    """Seeded samples of other models' waveforms, made once and kept in `folder`."""
+
+    def __init__(self, folder: Path, jobs: int = 1) -> None:
+        self._folder, self._jobs = folder, jobs
+
+    def surrogate(self, surrogate: Surrogate, count: int = 100) -> list[Record]:
+        return self._records(surrogate.name, Plan(surrogate), sample_box(surrogate.domain, count, 101, overshoot=0))
+
+    def teacher(self, dansur: Path) -> list[Record]:
+        plan = Plan(shipped.teacher(dansur), shipped.CONDITIONING)
+        return self._records("teacher", plan, sample_box(DANSUR_DOMAIN, 1000, 102))
+
+    def outer(self) -> list[Record]:
+        return self._outside("outer", sample_box(shipped.LIMITS, 1500, 103, overshoot=0), 1000)
+
+    def outer_faces(self) -> list[Record]:
+        inside = Domain(shipped.LIMITS.mass_ratio - 1e-6, shipped.LIMITS.spin - 1e-6)
+        return self._outside("faces", [s for s in sample_box(shipped.LIMITS, 1000, 104) if not s.within(inside)], 200)
+
+    def low_mass(self) -> list[Record]:
+        return self._records("low-mass", WHOLE_SIGNAL, sample_box(DANSUR_DOMAIN, 100, 105))
+
+    def _outside(self, name: str, systems: Sequence[System], count: int) -> list[Record]:
+        outside = [system for system in systems if not system.within(DANSUR_DOMAIN)]
+        return self._records(name, Plan(SEOBNR, shipped.CONDITIONING), outside[:count])
+
+    def _records(self, name: str, plan: Plan, systems: Sequence[System]) -> list[Record]:
+        path = self._folder / f"{name}-{len(systems)}-{plan.part_name(systems[-1])[:8]}.h5"
+        dataset = read_dataset(path) if path.exists() else build_dataset(path, plan, {"test": systems}, jobs=self._jobs)
+        return dataset.splits["test"]
