@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from .._version import __version__
-from . import catalog, info, training
+from . import catalog, info, training, waveform
 
-COMMANDS = (info, catalog, training)
+COMMANDS = (info, waveform, catalog, training)
 
 # The extra that brings each optional package, where a subcommand does not name its own.
 EXTRAS = {"pycbc": "pycbc", "lal": "lalsuite", "lalsimulation": "lalsuite", "matplotlib": "plot", "h5py": "hdf5"}

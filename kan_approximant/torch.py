@@ -1,0 +1,74 @@
+"""The whole waveform as a batched, differentiable PyTorch function. It needs the extra `torch`."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+try:
+    import torch
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError("kan_approximant.torch needs PyTorch: install the 'torch' extra", name="torch") from error
+
+from ._frequencies import UniformGrid, check_frequencies
+from ._model import Model, load_model
+from ._network import Network
+from ._reference import Source, polarisations
+from ._sources import check_batch
+
+__all__ = ["waveform"]
+
+
+def waveform(
+    frequencies: Any,
+    mass1: Any,
+    mass2: Any,
+    chi1: Any = 0.0,
+    chi2: Any = 0.0,
+    distance: Any = 1.0,
+    inclination: Any = 0.0,
+    phase: Any = 0.0,
+    f_ref: Any = None,
+    *,
+    f_min: float = 0.0,
+    f_max: float = math.inf,
+    model: Model | None = None,
+) -> tuple[torch.Tensor, torch.Tensor]:
+    """`kan_approximant.waveform` for tensors, with the same arguments, units and checks.
+
+    The result is complex128, on the device of the tensors given. `model` defaults to `load_model()`.
+    """
+    model = model or load_model()
+    given = (mass1, mass2, chi1, chi2, distance, inclination, phase, 0.0 if f_ref is None else f_ref)
+    band, shape, lowest = check_frequencies(_plain(frequencies), f_min, f_max, model._evaluator.survey)
+    batch = check_batch(model._description, [_plain(value) for value in given], lowest, math.prod(shape)).shape[:-1]
+
+    devices = [value.device for value in (frequencies, *given) if isinstance(value, torch.Tensor)]
+    device = next((device for device in devices if device.type != "cpu"), torch.device("cpu"))
+    if isinstance(frequencies, UniformGrid):
+        frequencies = np.arange(frequencies.size) * float(frequencies.delta_f)
+    source = Source(*(_tensor(value, device).broadcast_to(batch).reshape(-1) for value in given))
+    source = source._replace(f_ref=torch.where(source.f_ref == 0, lowest, source.f_ref))
+    plus, cross = polarisations(_network_on(model, device), _tensor(frequencies, device).reshape(-1), source, *band[-2:], torch)
+    return plus.reshape(batch + shape), cross.reshape(batch + shape)
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, torch.Tensor):
+        return value
+    # `tolist` also works inside torch.func's gradient transforms, where `numpy` does not.
+    return np.reshape(value.detach().tolist(), value.shape)
+
+
+def _tensor(value: Any, device: torch.device) -> torch.Tensor:
+    tensor = value if isinstance(value, torch.Tensor) else torch.from_numpy(np.array(value, dtype=float))
+    return tensor.to(device, torch.float64)
+
+
+@lru_cache(maxsize=8)
+def _network_on(model: Model, device: torch.device) -> Network:
+    with torch.inference_mode(False):  # a later call may want gradients through the same tensors
+        return model._network.converted(lambda array: _tensor(array, device))

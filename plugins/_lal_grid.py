@@ -1,0 +1,39 @@
+"""A waveform on the uniform grid that LAL would choose for IMRPhenomXAS."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from kan_approximant._checks import number
+from kan_approximant._constants import CUTOFF_MF, SOLAR_MASS_SECONDS
+from kan_approximant._errors import EmptyBandError
+from kan_approximant._frequencies import UniformGrid, check_bin_count, check_delta_f
+from kan_approximant._model import load_model
+from kan_approximant._sources import check_masses
+from kan_approximant._types import Complexes
+
+
+def cutoff_frequency(mass1: Any, mass2: Any) -> float:
+    """Where the waveform ends, in Hz."""
+    return CUTOFF_MF / (sum(check_masses(mass1, mass2)) * SOLAR_MASS_SECONDS)
+
+
+def waveform_on_lal_grid(
+    parameters: tuple[Any, ...], delta_f: Any, low: tuple[str, Any], high: tuple[str, Any], f_ref: Any, out: Any = None
+) -> tuple[Complexes, Complexes]:
+    """2^n + 1 bins from 0 Hz that cover `high`, or the cutoff if that is 0, filled from the bin at or below `low`.
+
+    `parameters` run from mass1 to phase. `low` and `high` carry the host's names, for errors. `f_ref` = 0 means `low`.
+    """
+    delta_f, f_low, f_high = check_delta_f(delta_f), number(*low, 0.0, unit="Hz"), number(*high, 0.0, unit="Hz")
+    cutoff = cutoff_frequency(parameters[0], parameters[1])
+    if f_low > cutoff or f_low >= f_high > 0:
+        end = f"the waveform's cutoff, {cutoff:.4g} Hz (Mf = {CUTOFF_MF})" if f_low > cutoff else f"{high[0]} = {f_high:g} Hz"
+        raise EmptyBandError(f"empty band: {low[0]} = {f_low:g} Hz is not below {end}")
+    bins = (f_high or cutoff) / delta_f
+    check_bin_count(bins)
+    grid = UniformGrid(delta_f, (1 << max(math.ceil(bins) - 1, 0).bit_length()) + 1)
+    return load_model().waveform(
+        grid, *parameters, f_ref or f_low, f_min=int(f_low / delta_f) * delta_f, f_max=f_high or math.inf, out=out
+    )
