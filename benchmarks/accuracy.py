@@ -78,7 +78,9 @@ class Report:
             **run,
             "left_out": self.notes,
             "references": {name: _summaries(scores) for name, scores in (self.relativity | self.teachers).items()},
-            "by_mass": {name: {mass: _summaries(s) for mass, s in curve.items()} for name, curve in self.mass_curves.items()},
+            "by_mass": {
+                name: {mass: _summaries(s) for mass, s in curve.items()} for name, curve in self.mass_curves.items()
+            },
         }
         write_json(self.docs / "results/accuracy.json", results)
         blocks = {
@@ -97,7 +99,10 @@ def _summary(values: Floats) -> dict[str, float]:
 
 def _summaries(scores: Scores) -> dict[str, Any]:
     models = {name: _summary(values) for name, values in scores.items() if np.isfinite(values).any()}
-    return {"models": models, "share_better_than_IMRPhenomXAS": float(np.mean(scores["KAN22"] < scores["IMRPhenomXAS"]))}
+    return {
+        "models": models,
+        "share_better_than_IMRPhenomXAS": float(np.mean(scores["KAN22"] < scores["IMRPhenomXAS"])),
+    }
 
 
 def _table(references: dict[str, Scores], levels: Sequence[str]) -> str:
@@ -117,7 +122,9 @@ def _table(references: dict[str, Scores], levels: Sequence[str]) -> str:
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--data", type=Path, default=os.environ.get("KAN22_DATA"), help="default: $KAN22_DATA")
-    parser.add_argument("--catalog", type=Path, help="a training set from `kan22 dataset`: adds its test and stress sets")
+    parser.add_argument(
+        "--catalog", type=Path, help="a training set from `kan22 dataset`: adds its test and stress sets"
+    )
     parser.add_argument("--cache", type=Path, default=ROOT / "output/references", help="where references are kept")
     parser.add_argument("--jobs", type=int, default=1, help="processes that make references")
     options = parser.parse_args(arguments)
@@ -139,7 +146,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if options.catalog:
         report.add_catalog(options.catalog, surrogates)
     else:
-        report.notes.append("The catalog's test and stress sets are left out: `kan22 dataset` makes the file for `--catalog`.")
+        report.notes.append(
+            "The catalog's test and stress sets are left out: `kan22 dataset` makes the file for `--catalog`."
+        )
     try:
         SEOBNR.check_installed()
     except ValueError as error:

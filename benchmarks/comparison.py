@@ -30,7 +30,9 @@ Scores = dict[str, Floats]
 def compare(records: Sequence[Record], mass: float | None = None, surrogates: Sequence[Surrogate] = ()) -> Scores:
     """In flat noise above Mf = 0.0059, or at a total `mass` in solar masses with aLIGO's design noise from 20 Hz."""
     rows = [_compare_one(record, mass, surrogates) for record in records]
-    return {name: np.array([row.get(name, np.nan) for row in rows]) for name in (*MODELS, *(s.name for s in surrogates))}
+    return {
+        name: np.array([row.get(name, np.nan) for row in rows]) for name in (*MODELS, *(s.name for s in surrogates))
+    }
 
 
 def aligo_psd(frequencies: Floats) -> Floats:

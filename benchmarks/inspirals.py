@@ -23,7 +23,9 @@ LARGEST_SHIFT = 100  # M
 def read_inspirals(path: Path) -> dict[System, Strain]:
     with np.load(path) as file:
         columns = zip(file["sim_id"].tolist(), *(file[key].tolist() for key in ("q", "chi1", "chi2")), strict=True)
-        return {System.ordered(*row): Strain.from_mode(file["t"], h) for row, h in zip(columns, file["h22"], strict=True)}
+        return {
+            System.ordered(*row): Strain.from_mode(file["t"], h) for row, h in zip(columns, file["h22"], strict=True)
+        }
 
 
 def inspiral_mismatch(model: Model, system: System, strain: Strain) -> float:
@@ -43,6 +45,8 @@ def inspiral_mismatch(model: Model, system: System, strain: Strain) -> float:
     return float(minimize_scalar(lost, bounds=(nearest - 10, nearest + 10), method="bounded").fun)
 
 
-def compare_inspirals(runs: dict[System, Strain], names: tuple[str, ...] = ("KAN22", "IMRPhenomXAS", "IMRPhenomD")) -> Scores:
+def compare_inspirals(
+    runs: dict[System, Strain], names: tuple[str, ...] = ("KAN22", "IMRPhenomXAS", "IMRPhenomD")
+) -> Scores:
     """The bare baseline has no peak to start the search from, so it is not among the defaults."""
     return {name: np.array([inspiral_mismatch(MODELS[name], *run) for run in runs.items()]) for name in names}

@@ -61,7 +61,7 @@ class References:
         return self._records("teacher", plan, sample_box(DANSUR_DOMAIN, 1000, 102))
 
     def outer(self) -> list[Record]:
-        return self._outside("outer", sample_box(shipped.LIMITS, 1500, 103, overshoot=0), 1000)
+        return self._outside("outer", sample_box(shipped.LIMITS, 1600, 103, overshoot=0), 1000)
 
     def outer_faces(self) -> list[Record]:
         inside = Domain(shipped.LIMITS.mass_ratio - 1e-6, shipped.LIMITS.spin - 1e-6)

@@ -72,6 +72,14 @@ def taylorf2_phase(x: Array, binary: Binary, xp: Namespace = np) -> Array:
     return 3 / (128 * binary.eta) * (series / v**5 + (log5 + log6 * v) * xp.log(v))
 
 
+def taylorf2_slope(x: Array, binary: Binary, xp: Namespace = np) -> Array:
+    """dPsi / dx, which is 2 pi times the time, in M, at which the baseline passes x."""
+    powers, log5, log6 = phase_coefficients(binary)
+    v = velocity(x)
+    series = sum((order - 5) * coefficient * v ** (order - 5) for order, coefficient in enumerate(powers))
+    return (series + log5 + log6 * v * (1 + xp.log(v))) / (128 * binary.eta * x)
+
+
 def duration_bound(x: float, eta: float) -> float:
     """A time in M that the signal from x to the end of its ringdown does not exceed, for any spins.
 

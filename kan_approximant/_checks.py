@@ -40,7 +40,9 @@ def real_array(name: str, values: Any) -> Floats:
     if array.dtype.kind not in "fiu":
         raise ParameterError(f"{name} must hold real numbers, not {array.dtype}")
     if type(values) is not np.ndarray and hasattr(values, "unit"):
-        raise ParameterError(f"{name} has the unit {values.unit}: give plain numbers in Hz, solar masses, Mpc and radians")
+        raise ParameterError(
+            f"{name} has the unit {values.unit}: give plain numbers in Hz, solar masses, Mpc and radians"
+        )
     return array if array.dtype is _DOUBLE and array.flags.aligned else array.astype(_DOUBLE)
 
 

@@ -71,4 +71,6 @@ def _fill_from_reference(
         frequencies = np.arange(bins.start, bins.stop) * delta_f if values is None else values.ravel()[bins]
         for first in range(0, len(table), height):
             rows = slice(first, first + height)
-            plus[rows, bins], cross[rows, bins] = polarisations(network, frequencies, Source(*table[rows].T), f_min, f_max)
+            plus[rows, bins], cross[rows, bins] = polarisations(
+                network, frequencies, Source(*table[rows].T), f_min, f_max
+            )

@@ -25,7 +25,9 @@ def output_arrays(out: Any, shape: tuple[int, ...], band: Band) -> tuple[Complex
     if not isinstance(out, tuple | list) or len(out) != 2:
         raise ParameterError(f"out must be a pair of arrays, not {type(out).__name__}")
     for array in out:
-        if not (isinstance(array, np.ndarray) and array.dtype == complex and array.shape == shape and array.flags.carray):
+        if not (
+            isinstance(array, np.ndarray) and array.dtype == complex and array.shape == shape and array.flags.carray
+        ):
             found = f"{array.dtype} of shape {array.shape}" if isinstance(array, np.ndarray) else type(array).__name__
             raise ParameterError(f"out must hold writable, contiguous complex128 arrays of shape {shape}, not {found}")
     plus, cross = out
@@ -34,7 +36,9 @@ def output_arrays(out: Any, shape: tuple[int, ...], band: Band) -> tuple[Complex
     return plus, cross
 
 
-def fill_batch(evaluator: Evaluator, band: Band, table: Floats, plus: Complexes, cross: Complexes, threads: int) -> None:
+def fill_batch(
+    evaluator: Evaluator, band: Band, table: Floats, plus: Complexes, cross: Complexes, threads: int
+) -> None:
     """Fill one row for each row of `table`. Threads live only for the call, so a fork leaves nothing broken."""
     if table.size == 0:
         return

@@ -11,7 +11,9 @@ from ._atomic import replacing
 
 
 @contextmanager
-def panels(path: str | os.PathLike[str], rows: int = 1, columns: int = 1, width: float = 4.6, **options: Any) -> Iterator[Any]:
+def panels(
+    path: str | os.PathLike[str], rows: int = 1, columns: int = 1, width: float = 4.6, **options: Any
+) -> Iterator[Any]:
     """Yield a flat array of axes, each `width` inches wide, and write the figure to `path` when the block ends."""
     from matplotlib.figure import Figure
 

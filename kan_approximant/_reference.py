@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._baseline import newtonian_amplitude, taylorf2_phase
+from ._baseline import newtonian_amplitude, taylorf2_phase, taylorf2_slope
 from ._binary import Binary
 from ._constants import CUTOFF_MF, MEGAPARSEC_SECONDS, SOLAR_MASS_SECONDS
 from ._network import TIMING_BAND, Location, Network, evaluate_residual, join_frequency
@@ -31,8 +31,8 @@ class Source(NamedTuple):
 class Mode:
     """Amplitude and phase of n binaries as functions of x = Mf, which has shape (n, m).
 
-    Past the join the waveform is the ringdown's pole, 1 / (width + i (x - x_RD)), times a complex exponential that
-    matches the splines' value and slope.
+    Past the join the waveform is the ringdown's pole, 1 / (width + i (x - x_RD)), times the Newtonian amplitude and
+    a complex exponential that matches value and slope there.
     """
 
     def __init__(self, network: Network, binary: Binary, xp: Namespace = np) -> None:
@@ -47,7 +47,8 @@ class Mode:
         detuning, width = join - self._ringdown.frequency, self._ringdown.width
         decay = self._residual(self._amplitude, join, slope=True) + detuning / (detuning**2 + width**2)
         self._decay = xp.clip(decay, None, 0.0)
-        self._drift = self._residual(self._phase, join, slope=True) + width / (detuning**2 + width**2)
+        slope = self._residual(self._phase, join, slope=True) - taylorf2_slope(join, self._binary, xp)
+        self._drift = slope + width / (detuning**2 + width**2)
 
         early, late = (w * self._ringdown.frequency for w in TIMING_BAND)
         mean_slope = (self._untimed_phase(late) - self._untimed_phase(early)) / (late - early)
@@ -69,8 +70,8 @@ class Mode:
         xp, (x_rd, width) = self._xp, self._ringdown
         inside, tail = self._split(x)
         pole = xp.arctan((self._join - x_rd) / width) - xp.arctan((tail - x_rd) / width)
-        residual = self._residual(self._phase, inside) + self._drift * (tail - self._join) + pole
-        return residual - taylorf2_phase(x, self._binary, xp)
+        inspiral = self._residual(self._phase, inside) - taylorf2_phase(inside, self._binary, xp)
+        return inspiral + self._drift * (tail - self._join) + pole
 
     def _split(self, x: Array) -> tuple[Array, Array]:
         below = x < self._join

@@ -99,4 +99,6 @@ def _check_outer(model: Description, mass1: float, mass2: float, chi1: float, ch
     for name, chi in (("chi1", chi1), ("chi2", chi2)):
         if abs(chi) > limits.spin * ROUNDING:
             raise DomainError(f"spin {name} = {chi:.7g} is past the limit of +-{limits.spin:g}")
-    warn_once("domain", f"mass ratio {ratio:g} with spins {chi1:g}, {chi2:g} is outside the calibrated {model.calibrated}")
+    warn_once(
+        "domain", f"mass ratio {ratio:g} with spins {chi1:g}, {chi2:g} is outside the calibrated {model.calibrated}"
+    )

@@ -52,7 +52,9 @@ def waveform(
         frequencies = np.arange(frequencies.size) * float(frequencies.delta_f)
     source = Source(*(_tensor(value, device).broadcast_to(batch).reshape(-1) for value in given))
     source = source._replace(f_ref=torch.where(source.f_ref == 0, lowest, source.f_ref))
-    plus, cross = polarisations(_network_on(model, device), _tensor(frequencies, device).reshape(-1), source, *band[-2:], torch)
+    plus, cross = polarisations(
+        _network_on(model, device), _tensor(frequencies, device).reshape(-1), source, *band[-2:], torch
+    )
     return plus.reshape(batch + shape), cross.reshape(batch + shape)
 
 

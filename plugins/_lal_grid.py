@@ -29,7 +29,11 @@ def waveform_on_lal_grid(
     delta_f, f_low, f_high = check_delta_f(delta_f), number(*low, 0.0, unit="Hz"), number(*high, 0.0, unit="Hz")
     cutoff = cutoff_frequency(parameters[0], parameters[1])
     if f_low > cutoff or f_low >= f_high > 0:
-        end = f"the waveform's cutoff, {cutoff:.4g} Hz (Mf = {CUTOFF_MF})" if f_low > cutoff else f"{high[0]} = {f_high:g} Hz"
+        end = (
+            f"the waveform's cutoff, {cutoff:.4g} Hz (Mf = {CUTOFF_MF})"
+            if f_low > cutoff
+            else f"{high[0]} = {f_high:g} Hz"
+        )
         raise EmptyBandError(f"empty band: {low[0]} = {f_low:g} Hz is not below {end}")
     bins = (f_high or cutoff) / delta_f
     check_bin_count(bins)

@@ -21,7 +21,12 @@ _UNMODELLED = (
     (r"spin[12][xy]", "in-plane spin", -IN_PLANE_ROUNDING, IN_PLANE_ROUNDING),
     (r"(delta_)?lambda.*|dquad_?mon.*|(quad|octu)fmode.*|tidal.*(lambda|fmode).*", "tides", 0, 0),
     (r"eccentricity", "eccentricity", 0, 0),
-    (r"d(chi|alpha|beta|sigma|xi|omega|tau).*|(alpha|beta)ppe.*|phi[1-4]|nongr.*|(enable)?liv.*", "deviations from GR", 0, 0),
+    (
+        r"d(chi|alpha|beta|sigma|xi|omega|tau).*|(alpha|beta)ppe.*|phi[1-4]|nongr.*|(enable)?liv.*",
+        "deviations from GR",
+        0,
+        0,
+    ),
     (r"modes_?choice|side_?bands?", "choice of modes", 0, 0),
     (r"numrel_?data|numerical_relativity_file", "input from a file", 0, 0),
     (r"pn_amplitude_order", "choice of PN order", -1, 0),  # bilby's default is 0

@@ -39,7 +39,9 @@ def fd_waveform(params: Mapping[str, Any]) -> tuple[FrequencySeries, FrequencySe
     refuse_unmodelled(params)
     delta_f, low, high = params["delta_f"], ("f_lower", params["f_lower"]), ("f_final", params["f_final"] or 0.0)
     try:
-        plus, cross = waveform_on_lal_grid(_parameters_of(params), delta_f, low, high, params["f_ref"], params.get("out"))
+        plus, cross = waveform_on_lal_grid(
+            _parameters_of(params), delta_f, low, high, params["f_ref"], params.get("out")
+        )
     except ParameterError as error:
         raise _for_pycbc(error) from None
     if params["long_asc_nodes"]:
@@ -80,5 +82,6 @@ def _for_pycbc(error: ParameterError) -> ParameterError:
 @cache
 def _say_limits_once() -> None:
     logging.getLogger("pycbc.waveform").warning(
-        "KAN22 refused a binary outside its limits (%s). A sampler gives such points zero likelihood.", load_model().limits
+        "KAN22 refused a binary outside its limits (%s). A sampler gives such points zero likelihood.",
+        load_model().limits,
     )

@@ -67,7 +67,9 @@ def kan22_binary_black_hole(
     if chi1 and chi2:  # bilby leaves these NaN when a spin is zero
         number("phi_12", phi_12), number("phi_jl", phi_jl)
     try:
-        return _polarisations(frequency_array, (mass_1, mass_2, chi1, chi2, luminosity_distance, theta_jn, phase), kwargs)
+        return _polarisations(
+            frequency_array, (mass_1, mass_2, chi1, chi2, luminosity_distance, theta_jn, phase), kwargs
+        )
     except ParameterError as error:
         if isinstance(error, DomainError | EmptyBandError) and kwargs.get("catch_waveform_errors"):
             where = f"outside {load_model().limits}" if isinstance(error, DomainError) else "that end below the band"

@@ -58,7 +58,9 @@ class KAN22(CompactBinaryCoalescenceGenerator):
         """The polarisations on IMRPhenomXAS's grid. With no `f_max` it ends at the Nyquist frequency of `deltaT`."""
         refuse_unmodelled(parameters)
         for name, value in parameters.items():
-            if not (name in _PARAMETERS or name in _WITHOUT_EFFECT or is_screened(name) or (name, value) == ("lmax", 2)):
+            if not (
+                name in _PARAMETERS or name in _WITHOUT_EFFECT or is_screened(name) or (name, value) == ("lmax", 2)
+            ):
                 raise ParameterError(f"{name} = {value} is refused: KAN22 takes {', '.join(_PARAMETERS)}")
         values = {name: _in_units(name, parameters.get(name), *rule) for name, rule in _PARAMETERS.items()}
         if "f_max" not in parameters and (step := _in_units("deltaT", parameters.get("deltaT"), units.s, 0.0)):

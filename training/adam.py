@@ -47,7 +47,9 @@ class Adam:
         self._optimiser.step()
 
     def residuals(self) -> dict[str, Residual]:
-        return {name: Residual(*(p.detach().numpy().copy() for p in self._module.residual(name))) for name in self._problems}
+        return {
+            name: Residual(*(p.detach().numpy().copy() for p in self._module.residual(name))) for name in self._problems
+        }
 
     def state(self) -> dict[str, Floats]:
         return {

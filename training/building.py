@@ -69,7 +69,9 @@ def build_dataset(
     waiting, failed = [system for system in systems if system not in outcomes], {}
     with _mapper(min(jobs, len(waiting))) as mapped:
         results = zip(waiting, mapped(partial(_fetch, plan), waiting), strict=True)
-        for system, result in tqdm(results, path.name, len(systems), initial=len(outcomes), unit="waveform", mininterval=1):
+        for system, result in tqdm(
+            results, path.name, len(systems), initial=len(outcomes), unit="waveform", mininterval=1
+        ):
             if isinstance(result, OSError):
                 failed[system.name] = f"could not be fetched: {result}"
             else:

@@ -80,7 +80,8 @@ def select() -> Selection:
         f"an in-plane spin of {LARGEST_IN_PLANE_SPIN:g} or more": (frame["reference_chi1_perp"] < LARGEST_IN_PLANE_SPIN)
         & (frame["reference_chi2_perp"] < LARGEST_IN_PLANE_SPIN),
         "eccentricity not known": frame["reference_eccentricity_bound"].notna(),
-        f"eccentricity not below {LARGEST_ECCENTRICITY:g}": frame["reference_eccentricity_bound"] < LARGEST_ECCENTRICITY,
+        f"eccentricity not below {LARGEST_ECCENTRICITY:g}": frame["reference_eccentricity_bound"]
+        < LARGEST_ECCENTRICITY,
         f"mass ratio above {LARGEST_Q:g}": (ratio <= LARGEST_Q) & (ratio >= 1 / LARGEST_Q),
         f"a spin above {LARGEST_SPIN:g}": (frame["reference_chi1_mag"] <= LARGEST_SPIN)
         & (frame["reference_chi2_mag"] <= LARGEST_SPIN),

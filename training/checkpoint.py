@@ -42,7 +42,9 @@ def read_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
             {name: Residual(*(arrays[f"{stage}_{name}_{part}"] for part in Residual._fields)) for name in RESIDUALS}
             for stage in ("current", "best")
         )
-        optimiser = {key.removeprefix("optimiser_"): array for key, array in arrays.items() if key.startswith("optimiser_")}
+        optimiser = {
+            key.removeprefix("optimiser_"): array for key, array in arrays.items() if key.startswith("optimiser_")
+        }
         for name, residual in current.items():
             for part, array in residual._asdict().items():
                 moments = [value for key, value in optimiser.items() if key.startswith(f"{name}_{part}_exp")]

@@ -26,7 +26,6 @@ Settings = TypeVar("Settings", Recipe, Conditioning)
 
 
 class Config(NamedTuple):
-
     recipe: Recipe
     conditioning: Conditioning
 
@@ -39,7 +38,9 @@ def read_config(path: Path | None, preset: str | None = None, default: str = "fa
         CONFIG_FORMAT.check_size(path.stat().st_size)
         content = path.read_bytes()
         wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        table = tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n"))
+        table = tomllib.loads(
+            content.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+        )
         CONFIG_FORMAT.check_header({"format": CONFIG_FORMAT.name, "version": table.get("version", 1)})
         _check_names("key", table, ("version", "preset", "recipe", "conditioning"))
         preset = preset or str(table.get("preset", default))

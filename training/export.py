@@ -22,11 +22,14 @@ from .records import Record
 
 # Against the data's mean square error in M^2; the time of a flat peak is itself uncertain by about 1 M.
 PEAK_SMOOTHING = 0.1
+# The tail takes the splines' slope, which is poorly fitted at the very end of the data. In units of x_RD.
+JOIN_MARGIN = 0.03
 
 
 def network_of(fit: Fit, residuals: Mapping[str, Residual]) -> Network:
     """Complete the residuals with the time origin, which their loss leaves free."""
-    return Network(fit.bases, residuals["phase"], residuals["amplitude"], _peak_delay_surface(fit), fit.join)
+    join = np.array([max(fit.band_end[0] - JOIN_MARGIN, 1.0), fit.band_end[1]])
+    return Network(fit.bases, residuals["phase"], residuals["amplitude"], _peak_delay_surface(fit), join)
 
 
 def export(path: str | os.PathLike[str], fit: Fit, network: Network, name: str, seed: int) -> None:

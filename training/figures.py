@@ -75,7 +75,9 @@ def factors(path: Path, network: Network, train: Sequence[Record]) -> None:
             top.set(xlabel=label, ylabel="frequency factor / its largest value")
             if len(rows) > 1:
                 surface = bases.eta.matrix(eta) @ phase.surfaces[term] @ bases.chi_pn.matrix(chi).T
-                bottom.figure.colorbar(bottom.contourf(eta, chi, surface.T, 20), label="surface of the first term above")
+                bottom.figure.colorbar(
+                    bottom.contourf(eta, chi, surface.T, 20), label="surface of the first term above"
+                )
             bottom.scatter(binary.eta, binary.chi_pn, 4, "k")
             bottom.set(xlabel=ETA, ylabel=CHI)
 
@@ -128,7 +130,9 @@ def residual(path: Path, network: Network, record: Record) -> None:
         for name, h in models.items():
             ratio, label = h / band.spectrum, f"{name} (mismatch {mismatch(band.x, h, band.spectrum):.1e})"
             amplitude.semilogx(band.x, band.log_amplitude + np.log(np.abs(ratio)), lw=1, label=name)
-            phase.semilogx(band.x, without_affine(band.x, np.unwrap(np.angle(ratio)), abs(h) ** 2 * band.x), label=label)
+            phase.semilogx(
+                band.x, without_affine(band.x, np.unwrap(np.angle(ratio)), abs(h) ** 2 * band.x), label=label
+            )
         amplitude.set(xlabel="Mf", ylabel="ln(|h| / Newtonian amplitude)")
         amplitude.set_title(_label(band.system), fontsize="medium")
         phase.set(xlabel="Mf", ylabel="projected phase error / rad")

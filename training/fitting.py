@@ -54,17 +54,21 @@ class Fit:
         self.recipe = recipe
         self.train, self.validation = gathered(datasets, "train"), gathered(datasets, "validation")
         if not (self.train and self.validation):
-            raise ValueError(f"{len(self.train)} training and {len(self.validation)} validation systems: both are needed")
+            raise ValueError(
+                f"{len(self.train)} training and {len(self.validation)} validation systems: both are needed"
+            )
         self.limits = enclosing_domain([record.system for record in self.train + self.validation])
-        self.calibrated = Domain(*(min(a or b, b) for a, b in zip((recipe.calibrated_q, recipe.calibrated_spin), self.limits, strict=True)))
+        self.calibrated = Domain(
+            *(min(a or b, b) for a, b in zip((recipe.calibrated_q, recipe.calibrated_spin), self.limits, strict=True))
+        )
         if recipe.screen:
             count, self.train = len(self.train), [record for record in self.train if not is_rough(record)]
             print(f"screening left out {count - len(self.train)} rough waveforms of {count}", file=sys.stderr)
         self.descriptions = list(dict.fromkeys(dataset.description for dataset in datasets))
         lowest = min(float(record.x[0]) for record in self.train)
         self.lowest_mf = lowest if recipe.phase_channels.inspiral else max(lowest, ROLL_ON[0])
-        self.join = np.array(min((d.conditioning.high_factor, d.conditioning.high_widths) for d in datasets))
-        self.bases = bases_for(recipe, self.limits, self.lowest_mf, self.join)
+        self.band_end = np.array(min((d.conditioning.high_factor, d.conditioning.high_widths) for d in datasets))
+        self.bases = bases_for(recipe, self.limits, self.lowest_mf, self.band_end)
 
     @cached_property
     def problems(self) -> dict[str, Problem]:
@@ -103,7 +107,9 @@ class Fit:
 
     def _start(self, recipe: Recipe) -> dict[str, Residual]:
         ranks = {name: getattr(recipe, f"{name}_rank") for name in RESIDUALS}
-        warm = {name: warm_start(self.problems[name], self.bases, min(recipe.warm_rank, ranks[name])) for name in RESIDUALS}
+        warm = {
+            name: warm_start(self.problems[name], self.bases, min(recipe.warm_rank, ranks[name])) for name in RESIDUALS
+        }
         return {name: widened(warm[name], self.bases, ranks[name], recipe.seed) for name in RESIDUALS}
 
     def _descend(self, recipe: Recipe, state: Checkpoint, checkpoint: Path | None) -> Checkpoint:
@@ -113,7 +119,9 @@ class Fit:
                 optimiser.restore(state.optimiser)
         history, best, saved = list(state.history), state.best, time.monotonic()
         steps = range(state.step + 1, recipe.steps + 1)
-        for step in (bar := tqdm(steps, "fit", recipe.steps, initial=state.step, unit="step", mininterval=2, leave=False)):
+        for step in (
+            bar := tqdm(steps, "fit", recipe.steps, initial=state.step, unit="step", mininterval=2, leave=False)
+        ):
             optimiser.step(step - 1)
             last = step == recipe.steps
             if last or step % recipe.validate_every == 0:
@@ -140,7 +148,9 @@ class Fit:
 
     def _fingerprint(self, recipe: Recipe, start: Mapping[str, Residual] | None) -> str:
         digest = hashlib.sha256(json.dumps(asdict(recipe), sort_keys=True).encode())
-        arrays = [array for r in self.train + self.validation for array in (r.system[1:], r.x, r.log_amplitude, r.phase)]
+        arrays = [
+            array for r in self.train + self.validation for array in (r.system[1:], r.x, r.log_amplitude, r.phase)
+        ]
         for array in arrays + [part for residual in (start or {}).values() for part in residual]:
             digest.update(np.ascontiguousarray(array, dtype="<f8").tobytes())
         return digest.hexdigest()

@@ -26,6 +26,8 @@ TIME_SCALE = 20.0
 KNOT_SPACING = 0.45
 STIFFNESS = 0.05  # holds the difference constant once the ringdown has sunk into those ripples
 
+# DANSur's error is about a ninth of SEOBNRv5's in mismatch; were they independent, this mix would be the best.
+FULL_SHARE = 0.9
 # DANSur cannot be extrapolated. Its correction at the nearest point of its box is carried outwards, and is gone here.
 FADED = Domain(11.0, 0.96)
 # Towards the edge q = 8, chi1 = 0.8 it leaves SEOBNRv5 and IMRPhenomXAS by more than they differ from each other.
@@ -34,7 +36,7 @@ DOUBTFUL_Q, DOUBTFUL_CHI1 = (5.0, 8.0), (0.5, 0.8)
 
 @dataclass(frozen=True)
 class Hybrid:
-    """`approximant` alone in the early inspiral and far from DANSur's box, and DANSur where that is trusted."""
+    """`approximant` alone in the early inspiral and far from DANSur's box, and mostly DANSur where that is trusted."""
 
     approximant: Source
     surrogate: DANSur
@@ -60,10 +62,10 @@ class Hybrid:
 
 
 def surrogate_share(system: System) -> float:
-    """How much of DANSur's correction a system gets, from 0 to 1."""
+    """How much of DANSur's correction a system gets, from 0 to FULL_SHARE."""
     spins = smoothstep(np.abs([system.chi1, system.chi2]), FADED.spin, DANSUR_DOMAIN.spin).prod()
     doubt = smoothstep(system.q, *DOUBTFUL_Q) * smoothstep(system.chi1, *DOUBTFUL_CHI1)
-    return float(smoothstep(system.q, FADED.mass_ratio, DANSUR_DOMAIN.mass_ratio) * spins * (1 - doubt))
+    return FULL_SHARE * float(smoothstep(system.q, FADED.mass_ratio, DANSUR_DOMAIN.mass_ratio) * spins * (1 - doubt))
 
 
 def _smooth_difference(surrogate: Strain, plain: Strain, times: Floats) -> tuple[Floats, Floats]:

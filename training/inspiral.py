@@ -72,4 +72,6 @@ def stationary_phase(system: System, strain: Strain, low: float, high: float) ->
     amplitude = FACE_ON / 2 * strain.amplitude[nodes] / np.sqrt(chirp)
     argument = strain.phase[nodes] - 2 * math.pi * x * times + math.pi / 4
     binary = system.binary
-    return Record(system, x, np.log(amplitude / newtonian_amplitude(x, binary.eta)), argument + taylorf2_phase(x, binary), x[0])
+    return Record(
+        system, x, np.log(amplitude / newtonian_amplitude(x, binary.eta)), argument + taylorf2_phase(x, binary), x[0]
+    )

@@ -65,7 +65,11 @@ def box_dataset(path: Path, plan: Plan, domain: Domain, count: int, seed: int, j
     if isinstance(plan.source, DANSur) and not System("", domain.mass_ratio, domain.spin, 0.0).within(DANSUR_DOMAIN):
         raise ValueError(f"the box ({domain}) is past DANSur's limits: {DANSUR_DOMAIN}")
     systems, held_out = sample_box(domain, count, seed), max(round(HELD_OUT_SHARE * count), 1)
-    splits = {"train": systems[: -2 * held_out], "validation": systems[-2 * held_out : -held_out], "test": systems[-held_out:]}
+    splits = {
+        "train": systems[: -2 * held_out],
+        "validation": systems[-2 * held_out : -held_out],
+        "test": systems[-held_out:],
+    }
     return build_dataset(path, plan, splits, jobs=jobs)
 
 
@@ -92,18 +96,24 @@ def study(folder: Path, plan: Plan, recipe: Recipe, resolution: Sequence[str], j
     if path.exists() and not path.with_name(path.name + ".parts").exists():
         dataset = read_dataset(path)
         if (dataset.description, dataset.conditioning) != (plan.description, plan.conditioning):
-            raise ValueError(f"{path} was made from another source or conditioning: delete it, or choose another folder")
+            raise ValueError(
+                f"{path} was made from another source or conditioning: delete it, or choose another folder"
+            )
     else:
         dataset = catalog_dataset(path, plan, jobs)
     report = run_study(dataset, plan.source, recipe, folder)
     if not compared and isinstance(plan.source, SXS):
-        compared = stratified([r.system for r in dataset.splits["train"] + dataset.splits["validation"]], RESOLUTION_SYSTEMS)
+        compared = stratified(
+            [r.system for r in dataset.splits["train"] + dataset.splits["validation"]], RESOLUTION_SYSTEMS
+        )
     report["resolution"] = resolution_study(SXS(), SXS(levels_down=1), compared, plan.conditioning)
     with replacing(folder / "study.json") as scratch:
         scratch.write_text(json.dumps(report, indent=1) + "\n", encoding="utf-8")
 
     print(f"wrote model.npz, study.json and the figures to {folder}")
-    print(f"seed {report['seed']}, {report['pruning']['terms']} terms; flat-noise mismatch against {dataset.description}:")
+    print(
+        f"seed {report['seed']}, {report['pruning']['terms']} terms; flat-noise mismatch against {dataset.description}:"
+    )
     for split in ("test", "stress"):
         if split in report:
             print(_scores(split, report[split]))

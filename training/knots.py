@@ -28,11 +28,11 @@ def enclosing_domain(systems: Sequence[System]) -> Domain:
     return Domain(math.ceil(10 * q - 1e-9) / 10, min(math.ceil(100 * spin - 1e-9) / 100, WIDEST_DOMAIN.spin))
 
 
-def bases_for(recipe: Recipe, domain: Domain, lowest_mf: float, join: Floats) -> Bases:
-    """B-splines that cover `domain`, from Mf = 0 to the join with the ringdown tail."""
+def bases_for(recipe: Recipe, domain: Domain, lowest_mf: float, band_end: Floats) -> Bases:
+    """B-splines that cover `domain`, from Mf = 0 to `band_end`[0] x_RD + `band_end`[1] half-widths."""
     domain = Domain(max(domain.mass_ratio, 1.5), max(domain.spin, 0.05))  # a flat box still needs knots
     mode = ringdown(binaries(sample_box(domain, 8, seed=0)))
-    highest = join_frequency(join, mode)
+    highest = join_frequency(band_end, mode)
     fitted = np.linspace(velocity(lowest_mf), velocity(highest.max()), recipe.n_u - 2 - BRIDGE_INTERVALS)
     bridge = np.linspace(0, fitted[0], BRIDGE_INTERVALS, endpoint=False)
 

@@ -69,7 +69,9 @@ def quadratic_forms(bases: Bases, records: Sequence[Record], channels: Channels,
     count, size = len(records), bases.u.size + bases.w.size
     forms = Forms(np.empty((count, size, size)), np.empty((count, size)), np.empty(count))
     for i, record in enumerate(records):
-        columns = np.column_stack([design_matrix(bases, record), phase_target(record) if phase else record.log_amplitude])
+        columns = np.column_stack(
+            [design_matrix(bases, record), phase_target(record) if phase else record.log_amplitude]
+        )
         gram = np.zeros((size + 1, size + 1))
         for weights in channel_weights(record, channels):
             used = weights > 0

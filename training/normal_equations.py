@@ -85,7 +85,9 @@ def normal_equations(problem: Problem, residual: Residual) -> NormalEquations:
     for interval in np.unique(intervals) if terms else ():
         group = np.flatnonzero(intervals == interval)
         surface, zeta = np.zeros((len(group), ORDER * n_chi)), np.zeros((len(group), n_zeta))
-        np.put_along_axis(surface, location.surface_indices[group] - interval * n_chi, location.surface_values[group], 1)
+        np.put_along_axis(
+            surface, location.surface_indices[group] - interval * n_chi, location.surface_values[group], 1
+        )
         np.put_along_axis(zeta, location.zeta_indices[group], location.zeta_values[group], 1)
         jacobian = np.concatenate(
             [on_zeta[group, :, None] * surface[:, None, :], on_surface[group, :, None] * zeta[:, None, :]], axis=2

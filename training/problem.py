@@ -43,7 +43,7 @@ class Problem(NamedTuple):
             Location.of(bases, binaries([record.system for record in records])),
             quadratic_forms(bases, records, channels, phase=name == "phase"),
             weights / weights.sum(),
-            _roughness(bases, recipe),
+            roughness_matrices(bases, recipe.smooth_curves, recipe.smooth_surfaces),
             recipe.sparsity,
             np.where(inner, np.inf, recipe.outlier_loss or np.inf),
             PINNED[name],
@@ -87,6 +87,7 @@ class Problem(NamedTuple):
         return mask
 
 
-def _roughness(bases: Bases, recipe: Recipe) -> Residual:
-    u, w, zeta = (recipe.smooth_curves * curve_roughness(basis) for basis in (bases.u, bases.w, bases.zeta))
-    return Residual(u, w, recipe.smooth_surfaces * surface_roughness(bases), zeta)
+def roughness_matrices(bases: Bases, curves: float, surfaces: float, shrinkage: float = 0.0) -> Residual:
+    """`shrinkage` weighs the mean square of each frequency factor: it keeps terms from growing only to cancel."""
+    u, w = (curves * curve_roughness(basis) + shrinkage * np.eye(basis.size) / basis.size for basis in bases[:2])
+    return Residual(u, w, surfaces * surface_roughness(bases), curves * curve_roughness(bases.zeta))

@@ -25,24 +25,24 @@ class Recipe:
     """docs/training.md explains each field. The defaults are the preset `fast`."""
 
     optimiser: str = LEVENBERG_MARQUARDT
-    steps: int = 25
+    steps: int = 50
     validate_every: int = 1
     seed: int = 0
 
-    n_u: int = 96
-    n_w: int = 80
-    n_eta: int = 8
-    n_chi: int = 8
-    n_zeta: int = 8
+    n_u: int = 40
+    n_w: int = 40
+    n_eta: int = 6
+    n_chi: int = 12
+    n_zeta: int = 4
     phase_rank: int = 6
     amplitude_rank: int = 6
     warm_rank: int = 6
     eta_crowding: float = 0.5
-    chi_crowding: float = 0.0
+    chi_crowding: float = 0.3
 
     phase_channels: Channels = Channels(2.0, 2.0, 1.0, 1.0)
     amplitude_channels: Channels = Channels(1.0, 1.0, 1.0, 1.0)
-    smooth_curves: float = 1e-5
+    smooth_curves: float = 1e-4
     smooth_surfaces: float = 1e-4
     sparsity: float = 0.0
 
@@ -87,8 +87,14 @@ PRESETS = {
         optimiser=ADAM,
         steps=4000,
         validate_every=25,
+        n_u=96,
+        n_w=80,
+        n_eta=8,
+        n_chi=8,
+        n_zeta=8,
         warm_rank=4,
         eta_crowding=0.0,
+        chi_crowding=0.0,
         phase_channels=Channels(2.0, 2.0, 1.0, 0.0),
         amplitude_channels=Channels(1.0, 1.0, 1.0, 0.0),
         smooth_curves=1e-5,
@@ -97,8 +103,8 @@ PRESETS = {
     ),
     "shipped": replace(
         FAST,
-        steps=40,
-        validate_every=40,
+        steps=24,
+        validate_every=24,
         n_u=36,
         n_w=48,
         n_eta=14,
@@ -107,11 +113,12 @@ PRESETS = {
         phase_rank=10,
         amplitude_rank=7,
         warm_rank=10,
-        chi_crowding=0.3,
         calibrated_q=8.0,
         calibrated_spin=0.8,
         outer_weight=0.1,
-        outlier_loss=1e-3,
+        outlier_loss=3e-3,
+        smooth_curves=1e-6,
+        smooth_surfaces=1e-5,
         screen=True,
     ),
 }

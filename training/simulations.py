@@ -50,7 +50,9 @@ class SXS:
             if self.levels_down < len(entry(system.name)["lev_numbers"]):
                 version, level = self._version_and_level(system)
                 file = f"Lev{level}:Strain_N2.h5"
-                if not (sxs.sxs_directory("cache") / sxs.utilities.sxs_path_to_system_path(Path(version, file))).exists():
+                if not (
+                    sxs.sxs_directory("cache") / sxs.utilities.sxs_path_to_system_path(Path(version, file))
+                ).exists():
                     links.append(entry(system.name)["files"][file]["link"])
         if links:
             require_server(links[0], f"{len(links)} of {len(systems)} waveforms are")

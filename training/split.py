@@ -15,6 +15,7 @@ from .systems import System, binaries
 SHARES = {"train": 280 / 460, "validation": 75 / 460, "stress": 30 / 460}  # the test set takes the rest
 CLUSTER_DISTANCE = 0.06  # in (eta, chi_PN, zeta), each scaled to [-1, 1]; it gives about as many clusters as the paper
 NEIGHBOURS = 5  # coverage is the mean distance to this many training clusters
+LARGEST_HELD_OUT = 7  # a larger cluster, of one binary run many times, would decide a held-out median alone
 FEWEST_CLUSTERS = 12
 
 
@@ -60,8 +61,10 @@ def partition(systems: Sequence[System]) -> dict[str, list[System]]:
 
 
 def _space_filling(distances: Floats, sizes: Sequence[int], room: int) -> list[int]:
-    chosen: list[int] = []
-    remoteness, available = distances.mean(1), np.ones(len(sizes), dtype=bool)
+    chosen = _first_that_fit((index for index, size in enumerate(sizes) if size > LARGEST_HELD_OUT), sizes, room)
+    room -= sum(sizes[index] for index in chosen)
+    remoteness = distances[chosen].min(0) if chosen else distances.mean(1)
+    available = ~np.isin(np.arange(len(sizes)), chosen)
     while (available := available & (np.array(sizes) <= room)).any():
         index = int(np.argmax(np.where(available, remoteness, -1)))
         remoteness = np.minimum(remoteness, distances[index]) if chosen else distances[index]

@@ -53,4 +53,6 @@ def sample_box(domain: Domain, count: int, seed: int, *, overshoot: float = 0.06
     ratios = np.minimum((1 + unit[:, 0] * (domain.mass_ratio**0.5 - 1)) ** 2, domain.mass_ratio)
     spins = (2 * unit[:, 1:] - 1) * domain.spin
     prefix = f"q{domain.mass_ratio:g}-s{seed}"
-    return [System(f"{prefix}-{i:05d}", float(q), *s.tolist()) for i, (q, s) in enumerate(zip(ratios, spins, strict=True))]
+    return [
+        System(f"{prefix}-{i:05d}", float(q), *s.tolist()) for i, (q, s) in enumerate(zip(ratios, spins, strict=True))
+    ]

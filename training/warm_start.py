@@ -11,14 +11,22 @@ from kan_approximant._network import Bases, Residual
 from kan_approximant._types import Floats
 
 from .normal_equations import flatten, normal_equations, unflatten
-from .problem import Problem
+from .problem import Problem, roughness_matrices
 
 SWEEPS = 3
 DAMPING = 1e-8  # u and w can describe the same function, so an undamped step is not unique
 
+# The paper's penalties are not quadratic and depend on how a term's scale is shared among its factors. Its warm
+# start is solved with these light ones, and the scale is shared out afterwards.
+LIGHT_PENALTIES = {"curves": 1e-5, "surfaces": 1e-4, "shrinkage": 1e-6}
+ZETA_SCALE = 4.0  # larger weakens the penalties on the other factors, and magnifies Adam's jitter in them
+
 
 def warm_start(problem: Problem, bases: Bases, rank: int) -> Residual:
     """The additive splines by least squares, then `rank` terms in u, then `rank` in w, by alternating least squares."""
+    if problem.sparsity:
+        light = problem._replace(roughness=roughness_matrices(bases, **LIGHT_PENALTIES), sparsity=0.0)
+        return _balanced(problem, warm_start(light, bases, rank))
     empty = Residual(
         np.zeros((1, bases.u.size)),
         np.zeros((1, bases.w.size)),
@@ -75,7 +83,20 @@ def _solve(problem: Problem, residual: Residual, *parts: str) -> Residual:
 
 def _normalised(residual: Residual) -> Residual:
     """Move each surface's scale into its frequency factor."""
-    scale = np.maximum(_rms(residual.surfaces), 1e-12)
+    return _rescaled(residual, np.maximum(_rms(residual.surfaces), 1e-12))
+
+
+def _balanced(problem: Problem, residual: Residual) -> Residual:
+    """Share each term's scale between its factors so that the surface and sparsity penalties are least together."""
+    residual = residual._replace(surfaces=residual.surfaces / ZETA_SCALE, zeta=residual.zeta * ZETA_SCALE)
+    flat = residual.surfaces.reshape(len(residual.zeta), -1)
+    rough = (flat @ problem.roughness.surfaces * flat).sum(1)
+    sparse = problem.sparsity * np.r_[_rms(residual.u[1:]), _rms(residual.w[1:])]
+    return _rescaled(residual, np.cbrt((2 * rough + 1e-30) / (sparse + 1e-30)))
+
+
+def _rescaled(residual: Residual, scale: Floats) -> Residual:
+    """Divide each surface by its `scale`, and multiply its frequency factor."""
     in_u, in_w = (np.r_[1.0, part][:, None] for part in np.split(scale, [len(residual.u) - 1]))
     return Residual(residual.u * in_u, residual.w * in_w, residual.surfaces / scale[:, None, None], residual.zeta)
 

@@ -15,10 +15,14 @@ FEWEST_SYSTEMS = 16
 def register(subparsers: argparse._SubParsersAction) -> None:
     config, source, jobs, preset = (argparse.ArgumentParser(add_help=False) for _ in range(4))
     config.add_argument("--config", type=Path, help="a TOML file that changes the recipe or the conditioning")
-    source.add_argument("--source", default="sxs", help="sxs (default), a PyCBC approximant, or the file of DANSur's weights")
+    source.add_argument(
+        "--source", default="sxs", help="sxs (default), a PyCBC approximant, or the file of DANSur's weights"
+    )
     source.add_argument("--inspiral", metavar="APPROXIMANT", help="extend each waveform down to Mf = 0.0004 with this")
     jobs.add_argument("--jobs", type=int, default=1, help="processes that make waveforms (default 1)")
-    preset.add_argument("--preset", choices=("fast", "paper", "shipped"), help="the recipe (default: fast; paper for a study)")
+    preset.add_argument(
+        "--preset", choices=("fast", "paper", "shipped"), help="the recipe (default: fast; paper for a study)"
+    )
 
     dataset = subparsers.add_parser("dataset", parents=[source, config, jobs], help="write a training set")
     dataset.add_argument("output", type=Path, help="the HDF5 file to write")

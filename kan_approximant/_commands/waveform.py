@@ -39,8 +39,12 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument("--domain", choices=("frequency", "time"), default="frequency", help="default: frequency")
     parser.add_argument("--f-min", type=float, default=20.0, help="Hz (default 20)")
     parser.add_argument("--f-ref", type=float, help="Hz (default: --f-min)")
-    parser.add_argument("--f-max", type=float, help="Hz; half the sample rate in time (default: past the waveform's end)")
-    parser.add_argument("--delta-f", type=float, help="Hz, in frequency (default: fine enough to hold the whole signal)")
+    parser.add_argument(
+        "--f-max", type=float, help="Hz; half the sample rate in time (default: past the waveform's end)"
+    )
+    parser.add_argument(
+        "--delta-f", type=float, help="Hz, in frequency (default: fine enough to hold the whole signal)"
+    )
     parser.set_defaults(run=run)
 
 
@@ -85,7 +89,9 @@ def _write_hdf5(path: Path, header: dict[str, Any], columns: dict[str, np.ndarra
 def _write_text(path: Path, header: dict[str, Any], columns: dict[str, np.ndarray]) -> None:
     real = {}
     for name, values in columns.items():
-        real |= {f"{name}_real": values.real, f"{name}_imag": values.imag} if np.iscomplexobj(values) else {name: values}
+        real |= (
+            {f"{name}_real": values.real, f"{name}_imag": values.imag} if np.iscomplexobj(values) else {name: values}
+        )
     lines = [*(f"{key} = {value}" for key, value in header.items()), " ".join(real)]
     with replacing(path) as scratch:
         np.savetxt(scratch, np.column_stack(list(real.values())), "%.17g", header="\n".join(lines), encoding="utf-8")
@@ -105,4 +111,11 @@ def _plot(path: Path, header: dict[str, Any], columns: dict[str, np.ndarray]) ->
         axes.legend()
 
 
-WRITERS = {".h5": _write_hdf5, ".hdf5": _write_hdf5, ".txt": _write_text, ".dat": _write_text, ".png": _plot, ".pdf": _plot}
+WRITERS = {
+    ".h5": _write_hdf5,
+    ".hdf5": _write_hdf5,
+    ".txt": _write_text,
+    ".dat": _write_text,
+    ".png": _plot,
+    ".pdf": _plot,
+}

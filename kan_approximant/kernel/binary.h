@@ -43,6 +43,18 @@ static TaylorF2 taylorf2_of(Binary binary) {
                       {n * 3 * order5, n * -6848.0 / 21}};
 }
 
+/* Psi at Mf = x, and its derivative. */
+static void taylorf2_at(const TaylorF2 *baseline, double x, double *value, double *slope) {
+    double v = cbrt(PI * x), log_v = log(v), power = v / (PI * x * PI * x);
+    *value = (baseline->logarithms[0] + baseline->logarithms[1] * v) * log_v;
+    *slope = baseline->logarithms[0] + baseline->logarithms[1] * v * (1 + log_v);
+    for (int order = 0; order < 8; order++, power *= v) {
+        *value += baseline->powers[order] * power;
+        *slope += (order - 5) * baseline->powers[order] * power;
+    }
+    *slope /= 3 * x;
+}
+
 typedef struct {
     double frequency, width;
 } Ringdown;

@@ -24,6 +24,17 @@ INLINE Pair curve_value(const Curve *curve, double x, int *interval) {
     return c[0] + t * (c[1] + t * (c[2] + t * c[3]));
 }
 
+INLINE int one_interval_holds(const Curve *curve, double low, double high, int *interval) {
+    *interval = interval_of(curve->basis, low, *interval);
+    return high <= curve->basis->knots[*interval + 1];
+}
+
+INLINE Vector cubic(const Curve *curve, int interval, int residual, Vector x) {
+    const Pair *c = curve->cubics[interval];
+    Vector t = x - curve->basis->knots[interval];
+    return c[0][residual] + t * (c[1][residual] + t * (c[2][residual] + t * c[3][residual]));
+}
+
 static Pair curve_slope(const Curve *curve, double x) {
     int k = interval_of(curve->basis, x, curve->basis->intervals - 1);
     const Pair *c = curve->cubics[k];

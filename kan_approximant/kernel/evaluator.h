@@ -3,10 +3,12 @@
 #include "vector.h"
 
 #include "binary.h"
+#include "chebyshev.h"
 #include "collapse.h"
 #include "grid.h"
 #include "mode.h"
 #include "points.h"
+#include "runs.h"
 
 #include "pieces.h"
 
@@ -20,7 +22,7 @@ typedef struct {
 INLINE double piece_end(const Mode *mode, double x, Cursor *cursor) {
     Ringdown ringdown = mode->ringdown;
     if (x >= mode->join) {
-        double to_pole = 0.2 * (x - ringdown.frequency + ringdown.width), steep = 0.6 / -mode->tail_slope[AMPLITUDE];
+        double to_pole = 0.16 * (x - ringdown.frequency + ringdown.width), steep = 0.5 / -mode->tail_slope[AMPLITUDE];
         return x + (steep > 0 && steep < to_pole ? steep : to_pole);
     }
     const Basis *u = mode->u.basis, *w = mode->w.basis;
@@ -36,7 +38,7 @@ INLINE double piece_end(const Mode *mode, double x, Cursor *cursor) {
             break;
         }
     /* The last coefficient grows as the phase, about x^(-5/3) / eta, times the seventh power of the relative width. */
-    double width = 0.75 * x * sqrt(sqrt(x)) * (mode->baseline.powers[0] < 0.25 ? 1 : 0.8);
+    double width = 0.54 * x * sqrt(sqrt(x)) * (mode->baseline.powers[0] < 0.25 ? 1 : 0.8);
     return x + width < end ? x + width : end;
 }
 
@@ -52,9 +54,9 @@ static void fill_ascending(const Request *request, Points *points, ptrdiff_t sta
             add_points(request, points, start, stop);
         } else {
             stop = first_past(grid, limit, stop, end);
-            double high = frequency_at(grid, stop - 1);
-            if (high - low > 1e-9 * high)
-                pieces.pieces[pieces.count++] = (Piece){start, stop, (high + low) / 2, (high - low) / 2};
+            Run run = run_of(grid, start, stop);
+            if (run.half_width > 1e-9 * run.centre)
+                pieces.runs[pieces.count++] = run;
             else
                 add_points(request, points, start, stop);
             if (pieces.count == PIECES_PER_BLOCK) flush_pieces(request, &pieces, points);
@@ -72,7 +74,7 @@ static void fill(const Network *network, const Source *source, const Grid *asked
     Request request = {&mode, &grid, plus, cross};
     mode_prepare(&mode, network, source);
     grid.f_max = fmin(grid.f_max, CUTOFF_MF / mode.seconds);
-    points.count = 0;
+    points.count = 0, points.ascending = grid.ascending;
     if (grid.ascending) {
         ptrdiff_t start = band_start(&grid), end = first_past(&grid, grid.f_max, start, grid.size);
         write_zeros(&request, 0, start);

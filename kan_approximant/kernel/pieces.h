@@ -1,97 +1,90 @@
-/* Writing dense runs of bins from polynomials that pass through the mode at Chebyshev nodes. */
+/* Dense runs of bins between two knots, over which polynomials follow the amplitude and the phase. */
 
-#define NODE_COUNT 8
 #define PIECES_PER_BLOCK (BLOCK / NODE_COUNT)
 
-/* The roots of T_8, and for each the powers of the polynomial that is 1 there and 0 at the others. */
-static const double NODES[NODE_COUNT] = {-0.9807852804032304, -0.8314696123025452, -0.5555702330196022, -0.19509032201612828,
-                                         0.19509032201612828, 0.5555702330196022, 0.8314696123025452, 0.9807852804032304};
-static const double LAGRANGE[NODE_COUNT][NODE_COUNT] = {
-    {-0.02486404592245725, 0.025351161379823003, 0.7698016495254523, -0.7848829554303298,
-     -3.1779876260079822, 3.2402480843731825, 3.0614674589207183, -3.1214451522580524},
-    {0.08352232973991236, -0.10045145186799834, -2.5519026177451503, 3.069147182274407,
-     9.672340827762346, -11.632825402935941, -7.391036260090294, 8.889123728313635},
-    {-0.18707572033318612, 0.3367274004519704, 5.380329742491341, -9.684337681751762,
-     -12.500767952508536, 22.500787856406752, 7.391036260090294, -13.303513796840724},
-    {0.628417436515731, -3.2211615113525687, -3.5982287742716426, 18.443912220177555,
-     6.006414750754172, -30.787866300500635, -3.0614674589207183, 15.692564486451687},
-    {0.628417436515731, 3.2211615113525687, -3.5982287742716426, -18.443912220177555,
-     6.006414750754172, 30.787866300500635, -3.0614674589207183, -15.692564486451687},
-    {-0.18707572033318612, -0.3367274004519704, 5.380329742491341, 9.684337681751762,
-     -12.500767952508536, -22.500787856406752, 7.391036260090294, 13.303513796840724},
-    {0.08352232973991236, 0.10045145186799834, -2.5519026177451503, -3.069147182274407,
-     9.672340827762346, 11.632825402935941, -7.391036260090294, -8.889123728313635},
-    {-0.02486404592245725, -0.025351161379823003, 0.7698016495254523, 0.7848829554303298,
-     -3.1779876260079822, -3.2402480843731825, 3.0614674589207183, 3.1214451522580524},
-};
+/* Limits on Chebyshev coefficients, relative where they are of an amplitude. They keep errors under 5e-9. */
+#define TURNS_T7 1e-8
+#define AMPLITUDE_T7 2e-8
+#define CARTESIAN_T6 1.2e-6
+#define CARTESIAN_T7 6e-8
 
-/* A piece is used if its last Chebyshev coefficient is below these; its error is then some ten times smaller. */
-#define TURNS_TOLERANCE 5e-9
-#define AMPLITUDE_TOLERANCE 2e-8
-#define LEADING_POWER_OF_T7 64
-
-typedef struct {
-    ptrdiff_t start, end; /* at least LANES bins */
-    double centre, half_width;
-} Piece;
+/* Over so small a turn the waveform itself is a polynomial, which spares the sine and cosine of each bin. */
+#define RADIANS_PER_PART 0.45 /* either side of its centre */
+#define FEWEST_PART_BINS (12 * LANES)
 
 typedef struct {
     int count;
-    Piece pieces[PIECES_PER_BLOCK];
+    Run runs[PIECES_PER_BLOCK];
 } Pieces;
 
-INLINE void interpolate(const double *values, double origin, double *powers) {
-    for (int p = 0; p < NODE_COUNT; p += LANES) {
-        Vector sum = {0};
-        for (int k = 0; k < NODE_COUNT; k++) sum += (values[k] - origin) * load(LAGRANGE[k] + p);
-        store(powers + p, sum);
+typedef struct {
+    double amplitude[NODE_COUNT], turns[NODE_COUNT];
+} Polar;
+
+static void write_part(const Request *request, const Run *piece, const Polar *polar, const Run *part) {
+    double centre = (part->centre - piece->centre) / piece->half_width, width = part->half_width / piece->half_width;
+    double amplitude[NODE_COUNT], turns[NODE_COUNT], real[NODE_COUNT], imaginary[NODE_COUNT], a[NODE_COUNT], b[NODE_COUNT];
+    for (int k = 0; k < NODE_COUNT; k += LANES) {
+        Vector t = centre + width * load(NODES + k), re, im;
+        store(amplitude + k, polynomial(polar->amplitude, NODE_COUNT, t));
+        store(turns + k, polynomial(polar->turns, NODE_COUNT, t));
+        from_polar(load(amplitude + k), load(turns + k), &re, &im);
+        store(real + k, re);
+        store(imaginary + k, im);
+    }
+    interpolate(real, 0, a);
+    interpolate(imaginary, 0, b);
+    if (chebyshev_size(a, 6) + chebyshev_size(b, 6) <= CARTESIAN_T6 * amplitude[NODE_COUNT / 2] &&
+        chebyshev_size(a, 7) + chebyshev_size(b, 7) <= CARTESIAN_T7 * amplitude[NODE_COUNT / 2]) {
+        write_cartesian(request, part, a, b);
+    } else {
+        interpolate(amplitude, 0, a);
+        interpolate(turns, 0, b);
+        write_polar(request, part, a, b);
     }
 }
 
-INLINE void write_piece(const Request *request, const Piece *piece, const double *amplitude, const double *turns,
-                        int uniform) {
-    const double *values = request->grid->values;
-    double delta_f = request->grid->delta_f, centre = piece->centre, per_half_width = 1 / piece->half_width;
-    double *to_plus = request->plus, *to_cross = request->cross;
-    Vector plus = splat(request->mode->plus);
-    Vector cross = SHUFFLE(splat(request->mode->cross), splat(-request->mode->cross), ZIP_LOW);
-    ptrdiff_t last = piece->end - LANES;
-    for (ptrdiff_t next = piece->start, end = piece->end; next < end; next += LANES) {
-        ptrdiff_t bin = next < last ? next : last; /* the final vector overlaps the one before it */
-        Vector f = uniform ? ((double)bin + (Vector){LANE_NUMBERS}) * delta_f : load(values + bin);
-        Vector t = (f - centre) * per_half_width, real, imaginary;
-        from_polar(polynomial(amplitude, NODE_COUNT, t), polynomial(turns, NODE_COUNT, t), &real, &imaginary);
-        Vector low = SHUFFLE(real, imaginary, ZIP_LOW), high = SHUFFLE(real, imaginary, ZIP_HIGH);
-        store(to_plus + 2 * bin, low * plus);
-        store(to_plus + 2 * bin + LANES, high * plus);
-        store(to_cross + 2 * bin, SHUFFLE(low, low, SWAP_PAIRS) * cross);
-        store(to_cross + 2 * bin + LANES, SHUFFLE(high, high, SWAP_PAIRS) * cross);
+static void write_piece(const Request *request, const Run *piece, const Polar *polar) {
+    const double *turns = polar->turns;
+    double change = 2 * PI * (fabs(turns[1]) + 2 * fabs(turns[2])) + fabs(polar->amplitude[1] / polar->amplitude[0]);
+    double wanted = change / RADIANS_PER_PART + 1.5;
+    ptrdiff_t bins = piece->end - piece->start;
+    if (!(wanted * FEWEST_PART_BINS <= bins)) {
+        write_polar(request, piece, polar->amplitude, turns);
+        return;
+    }
+    ptrdiff_t parts = (ptrdiff_t)wanted, each = bins / parts;
+    for (ptrdiff_t start = piece->start; parts-- > 0; start += each) {
+        Run part = run_of(request->grid, start, parts ? start + each : piece->end);
+        if (part.half_width > 0) {
+            write_part(request, piece, polar, &part);
+        } else { /* one frequency, repeated; only an array has that, and there a run's ends need not be its bins' */
+            part.centre = piece->centre, part.half_width = piece->half_width;
+            write_polar(request, &part, polar->amplitude, turns);
+        }
     }
 }
 
 /* A piece that no polynomial follows closely enough goes to `points`. */
 static void flush_pieces(const Request *request, Pieces *pieces, Points *points) {
     double frequencies[BLOCK], amplitude[BLOCK], turns[BLOCK];
+    Polar polars[PIECES_PER_BLOCK];
     if (pieces->count == 0) return;
     for (int i = 0; i < pieces->count; i++)
         for (int k = 0; k < NODE_COUNT; k++)
-            frequencies[i * NODE_COUNT + k] = pieces->pieces[i].centre + pieces->pieces[i].half_width * NODES[k];
-    mode_evaluate(request->mode, frequencies, pieces->count * NODE_COUNT, amplitude, turns);
-
+            frequencies[i * NODE_COUNT + k] = pieces->runs[i].centre + pieces->runs[i].half_width * NODES[k];
+    mode_evaluate(request->mode, frequencies, pieces->count * NODE_COUNT, 1, amplitude, turns);
+    for (int i = 0, at = 0; i < pieces->count; i++, at += NODE_COUNT) {
+        interpolate(amplitude + at, 0, polars[i].amplitude);
+        interpolate(turns + at, (turns[at + NODE_COUNT / 2] + ROUNDER) - ROUNDER, polars[i].turns);
+    }
     for (int i = 0; i < pieces->count; i++) {
-        const Piece *piece = pieces->pieces + i;
-        const double *own_amplitude = amplitude + i * NODE_COUNT, *own_turns = turns + i * NODE_COUNT;
-        double amplitude_powers[NODE_COUNT], turns_powers[NODE_COUNT];
-        double first = own_amplitude[0], last = own_amplitude[NODE_COUNT - 1], least = first < last ? first : last;
-        interpolate(own_amplitude, 0, amplitude_powers);
-        interpolate(own_turns, (own_turns[NODE_COUNT / 2] + ROUNDER) - ROUNDER, turns_powers);
-        if (!(fabs(turns_powers[NODE_COUNT - 1]) <= LEADING_POWER_OF_T7 * TURNS_TOLERANCE &&
-              fabs(amplitude_powers[NODE_COUNT - 1]) <= LEADING_POWER_OF_T7 * AMPLITUDE_TOLERANCE * least))
-            add_points(request, points, piece->start, piece->end);
-        else if (request->grid->values)
-            write_piece(request, piece, amplitude_powers, turns_powers, 0);
+        const Run *piece = pieces->runs + i;
+        if (chebyshev_size(polars[i].turns, 7) <= TURNS_T7 &&
+            chebyshev_size(polars[i].amplitude, 7) <= AMPLITUDE_T7 * polars[i].amplitude[0])
+            write_piece(request, piece, polars + i);
         else
-            write_piece(request, piece, amplitude_powers, turns_powers, 1);
+            add_points(request, points, piece->start, piece->end);
     }
     pieces->count = 0;
 }

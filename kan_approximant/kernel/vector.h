@@ -46,11 +46,12 @@ INLINE void store(double *to, Vector vector) { memcpy(to, &vector, sizeof vector
 
 INLINE Vector choose(Bits mask, Vector yes, Vector no) { return (Vector)((mask & (Bits)yes) | (~mask & (Bits)no)); }
 
-/* The sum of coefficients[k] x^k. */
+/* The sum of coefficients[k] x^k, by Horner's rule in x^2: half as long a chain for the processor to wait on. */
 INLINE Vector polynomial(const double *coefficients, int count, Vector x) {
-    Vector sum = splat(coefficients[count - 1]);
-#pragma GCC unroll 16
-    for (int k = count - 2; k >= 0; k--) sum = sum * x + coefficients[k];
+    int k = (count - 1) & ~1;
+    Vector square = x * x, sum = count % 2 ? splat(coefficients[k]) : coefficients[k] + x * coefficients[k + 1];
+#pragma GCC unroll 8
+    for (k -= 2; k >= 0; k -= 2) sum = sum * square + (coefficients[k] + x * coefficients[k + 1]);
     return sum;
 }
 
@@ -74,6 +75,16 @@ INLINE Vector exponential(Vector y) {
     Vector shifted = y * 1.4426950408889634 + ROUNDER, twos = shifted - ROUNDER;
     Vector rest = (y - twos * LN2_HIGH) - twos * LN2_LOW;
     return polynomial(series, COUNT(series), rest) * (Vector)(((Bits)shifted + 1023) << 52);
+}
+
+/* The angle of the point (x, y) in the first quadrant, to 1e-12, from the nearer of pi / 8 and 3 pi / 8. */
+INLINE Vector angle_of(Vector x, Vector y) {
+    static const double series[] = {1.0,       -1.0 / 3, 1.0 / 5,   -1.0 / 7, 1.0 / 9,   -1.0 / 11, 1.0 / 13,
+                                    -1.0 / 15, 1.0 / 17, -1.0 / 19, 1.0 / 21, -1.0 / 23, 1.0 / 25,  -1.0 / 27};
+    Bits steep = (Bits)(y > x);
+    Vector slope = choose(steep, splat(2.414213562373095), splat(0.41421356237309503));
+    Vector tangent = (y - slope * x) / (x + slope * y);
+    return choose(steep, splat(3 * PI / 8), splat(PI / 8)) + tangent * polynomial(series, COUNT(series), tangent * tangent);
 }
 
 /* amplitude exp(2 pi i turns), from Chebyshev fits on half a turn either way, which are good to 1.2e-10. */

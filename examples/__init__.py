@@ -1,0 +1,1 @@
+"""Worked examples. Run each from the top of a clone, as `python -m examples.NAME`."""
