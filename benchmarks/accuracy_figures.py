@@ -55,10 +55,8 @@ def stress(path: Path, title: str, systems: Sequence[System], scores: Scores) ->
     shown = _present(scores, without="baseline")
     with panels(path, 1, len(shown), width=3.3, sharey=True) as axes:
         for panel, (name, values) in zip(axes, shown, strict=True):
-            points = panel.scatter(
-                [system.q for system in systems], values, c=binaries(systems).chi_pn, cmap="coolwarm", vmin=-0.8, vmax=0.8,
-                edgecolors="k", linewidths=0.4,
-            )  # fmt: skip
+            ratios, spins = [system.q for system in systems], binaries(systems).chi_pn
+            points = panel.scatter(ratios, values, c=spins, cmap="coolwarm", vmin=-0.8, vmax=0.8, ec="k", lw=0.4)
             panel.set(yscale="log", xlabel="mass ratio", title=name)
             panel.grid(alpha=0.3)
         axes[0].set_ylabel(title)

@@ -45,9 +45,9 @@ def through_pycbc(segment: Segment, *, into_arrays: bool = False) -> dict[str, C
     calls: dict[str, Call] = {name: partial(_pycbc, get_fd_waveform, name, band) for name in APPROXIMANTS}
     calls["floor"] = lambda _: (np.full(size, 1j), np.full(size, 1j))
     if into_arrays:
-        out = np.empty(size, complex), np.empty(size, complex)
-        calls["KAN22"] = partial(_pycbc, get_fd_waveform, "KAN22", band | {"out": out})
-        calls["floor"] = lambda _: [array.fill(1j) for array in out]
+        both = np.empty((2, size), complex)
+        calls["KAN22"] = partial(_pycbc, get_fd_waveform, "KAN22", band | {"out": tuple(both)})
+        calls["floor"] = lambda _: both.fill(1j)
     return calls
 
 

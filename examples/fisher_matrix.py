@@ -29,7 +29,7 @@ def strain(parameters: torch.Tensor) -> torch.Tensor:
 
 def whitened(parameters: torch.Tensor) -> torch.Tensor:
     """The strain as a real vector whose dot product is the noise-weighted inner product."""
-    x = FREQUENCIES / 215  # a fit to Advanced LIGO's noise: Sathyaprakash and Schutz, arXiv:0903.0338, table 1
+    x = FREQUENCIES / 215  # B. S. Sathyaprakash's fit to Advanced LIGO's noise, as in LAL's LALAdvLIGOPsd
     psd = 1e-49 * (x**-4.14 - 5 / x**2 + 111 * (1 - x**2 + x**4 / 2) / (1 + x**2 / 2))
     return torch.view_as_real(strain(parameters) * (4 * torch.gradient(FREQUENCIES)[0] / psd).sqrt()).flatten()
 

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._constants import MAX_BINS
 from ._errors import ExtrapolationWarning, ParameterError
 
 if TYPE_CHECKING:
     from ._types import Floats
 
+_DOUBLE = np.dtype(float)
 _warned: set[str] = set()
 
 
@@ -31,8 +33,16 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     raise ParameterError(f"{name} = {value!r} must be finite{limits} {unit}".rstrip())
 
 
+def check_bin_count(count: float) -> None:
+    """Refuse an absurd request before any memory is taken for it."""
+    if count > MAX_BINS:
+        raise ParameterError(f"{count:.4g} frequency bins are more than the limit of {MAX_BINS} for one call")
+
+
 def real_array(name: str, values: Any) -> Floats:
     """`values` as a contiguous array of doubles, without a copy if it is one."""
+    if isinstance(values, (np.ndarray, range)):  # either can be huge without taking memory
+        check_bin_count(values.size if isinstance(values, np.ndarray) else len(values))
     try:
         array = np.asarray(values, order="C")
     except (TypeError, ValueError) as error:
@@ -44,9 +54,6 @@ def real_array(name: str, values: Any) -> Floats:
             f"{name} has the unit {values.unit}: give plain numbers in Hz, solar masses, Mpc and radians"
         )
     return array if array.dtype is _DOUBLE and array.flags.aligned else array.astype(_DOUBLE)
-
-
-_DOUBLE = np.dtype(float)
 
 
 def warn_once(topic: str, message: str) -> None:

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ._checks import number, real_array
-from ._constants import MAX_BINS
+from ._checks import check_bin_count, number, real_array
 from ._errors import ParameterError
 
 if TYPE_CHECKING:
@@ -44,8 +43,6 @@ def check_frequencies(frequencies: Any, f_min: Any, f_max: Any, survey: Survey) 
         lowest = first * delta_f if first < size and first * delta_f <= f_max else math.inf
         return (None, delta_f, size, True, f_min, f_max), (size,), lowest
 
-    if isinstance(frequencies, np.ndarray | range):  # either can be huge without taking memory
-        check_bin_count(frequencies.size if isinstance(frequencies, np.ndarray) else len(frequencies))
     values = real_array("frequencies", frequencies)
     lowest, ascending, valid = survey(values, f_min, f_max)
     if not valid:
@@ -57,12 +54,6 @@ def check_frequencies(frequencies: Any, f_min: Any, f_max: Any, survey: Survey) 
 def check_delta_f(delta_f: Any) -> float:
     """The step of a uniform grid, as a float."""
     return number("delta_f", delta_f, *DELTA_F_RANGE, "Hz")
-
-
-def check_bin_count(count: float) -> None:
-    """Refuse an absurd request before any memory is taken for it."""
-    if count > MAX_BINS:
-        raise ParameterError(f"{count:.4g} frequency bins are more than the limit of {MAX_BINS} for one call")
 
 
 def survey_frequencies(values: Floats, f_min: float, f_max: float) -> tuple[float, bool, bool]:

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._checks import number, real_array, warn_once
+from ._checks import check_bin_count, number, real_array, warn_once
 from ._constants import CUTOFF_MF, DISTANCE_RANGE, MASS_RANGE, MIN_MF, POST_NEWTONIAN_MF, SOLAR_MASS_SECONDS
 from ._errors import DomainError, EmptyBandError, ParameterError
-from ._frequencies import check_bin_count
 from ._reference import Source
 
 if TYPE_CHECKING:

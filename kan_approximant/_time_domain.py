@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ._baseline import duration_bound
+from ._checks import check_bin_count
 from ._constants import SOLAR_MASS_SECONDS
-from ._frequencies import UniformGrid, check_bin_count
+from ._frequencies import UniformGrid
 from ._types import Complexes, Floats
 
 TURN_ON = 0.75  # the spectrum rises from this fraction of the lowest frequency, so that the start does not ring

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-Floats: TypeAlias = "NDArray[np.float64]"
+Floats: TypeAlias = "NDArray[np.floating[Any]]"
 Complexes: TypeAlias = "NDArray[np.complex128]"
 
 # The physics is written once, for NumPy and for PyTorch: `xp` is either module and `Array` is its array or a float.

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from kan_approximant._checks import number
+from kan_approximant._checks import check_bin_count, number
 from kan_approximant._constants import CUTOFF_MF, SOLAR_MASS_SECONDS
 from kan_approximant._errors import EmptyBandError
-from kan_approximant._frequencies import UniformGrid, check_bin_count, check_delta_f
+from kan_approximant._frequencies import UniformGrid, check_delta_f
 from kan_approximant._model import load_model
 from kan_approximant._sources import check_masses
 from kan_approximant._types import Complexes
+
+# mass1, mass2, chi1, chi2, distance, inclination and phase, as the host gave them.
+Parameters = tuple[Any, Any, Any, Any, Any, Any, Any]
 
 
 def cutoff_frequency(mass1: Any, mass2: Any) -> float:
@@ -20,11 +23,11 @@ def cutoff_frequency(mass1: Any, mass2: Any) -> float:
 
 
 def waveform_on_lal_grid(
-    parameters: tuple[Any, ...], delta_f: Any, low: tuple[str, Any], high: tuple[str, Any], f_ref: Any, out: Any = None
+    parameters: Parameters, delta_f: Any, low: tuple[str, Any], high: tuple[str, Any], f_ref: Any, out: Any = None
 ) -> tuple[Complexes, Complexes]:
     """2^n + 1 bins from 0 Hz that cover `high`, or the cutoff if that is 0, filled from the bin at or below `low`.
 
-    `parameters` run from mass1 to phase. `low` and `high` carry the host's names, for errors. `f_ref` = 0 means `low`.
+    `low` and `high` carry the host's names, for errors. `f_ref` = 0 means `low`.
     """
     delta_f, f_low, f_high = check_delta_f(delta_f), number(*low, 0.0, unit="Hz"), number(*high, 0.0, unit="Hz")
     cutoff = cutoff_frequency(parameters[0], parameters[1])

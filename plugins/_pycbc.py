@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from operator import itemgetter
 from typing import Any
@@ -19,12 +19,14 @@ from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
 from kan_approximant._sources import check_masses
 
-from ._lal_grid import cutoff_frequency, waveform_on_lal_grid
+from ._lal_grid import Parameters, cutoff_frequency, waveform_on_lal_grid
 from ._options import refuse_unmodelled, renamed, rotate_polarisations
 
 __all__ = ["cutoff_frequency", "duration", "fd_sequence", "fd_waveform"]
 
-_parameters_of = itemgetter("mass1", "mass2", "spin1z", "spin2z", "distance", "inclination", "coa_phase")
+_parameters_of: Callable[[Mapping[str, Any]], Parameters] = itemgetter(
+    "mass1", "mass2", "spin1z", "spin2z", "distance", "inclination", "coa_phase"
+)
 
 
 class OutsideDomain(DomainError, FailedWaveformError, NoWaveformError):

@@ -15,6 +15,7 @@ from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
 from kan_approximant._types import Complexes, Floats
 
+from ._lal_grid import Parameters
 from ._options import IN_PLANE_ROUNDING, is_screened, refuse_unmodelled, renamed
 
 __all__ = ["kan22_binary_black_hole"]
@@ -78,7 +79,7 @@ def kan22_binary_black_hole(
         raise renamed(error, _OWN_NAMES) from None
 
 
-def _polarisations(grid: Floats, parameters: tuple[float, ...], options: Mapping[str, Any]) -> dict[str, Any]:
+def _polarisations(grid: Floats, parameters: Parameters, options: Mapping[str, Any]) -> dict[str, Any]:
     waveform = load_model().waveform
     if "frequency_nodes" in options or "frequency_nodes_linear" in options:
         nodes, subsets = _roq_nodes(options)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import itemgetter
 from typing import Any
 
 from astropy import units
@@ -30,6 +31,7 @@ _PARAMETERS = {
     "f22_ref": (units.Hz, 20.0),
     "f_max": (units.Hz, 0.0),
 }
+_binary_of = itemgetter(*list(_PARAMETERS)[:7])
 _WITHOUT_EFFECT = {"condition", "deltaT", "meanPerAno", "approximant", "axis"}
 _OWN_NAMES = {"chi1": "spin1z", "chi2": "spin2z", "phase": "phi_ref", "delta_f": "deltaF", "f_ref": "f22_ref"}
 
@@ -65,14 +67,15 @@ class KAN22(CompactBinaryCoalescenceGenerator):
         values = {name: _in_units(name, parameters.get(name), *rule) for name, rule in _PARAMETERS.items()}
         if "f_max" not in parameters and (step := _in_units("deltaT", parameters.get("deltaT"), units.s, 0.0)):
             values["f_max"] = 0.5 / step
-        binary, low, high = tuple(values.values())[:7], ("f22_start", values["f22_start"]), ("f_max", values["f_max"])
+        binary, low, high = _binary_of(values), ("f22_start", values["f22_start"]), ("f_max", values["f_max"])
         try:
             plus, cross = waveform_on_lal_grid(binary, values["deltaF"], low, high, values["f22_ref"])
         except ParameterError as error:
             raise renamed(error, _OWN_NAMES) from None
         if values["longAscNodes"]:
             rotate_polarisations(plus, cross, "longAscNodes", values["longAscNodes"])
-        layout = {"unit": units.s, "f0": 0.0, "df": values["deltaF"], "epoch": -1 / values["deltaF"], "copy": False}
+        # No unit and no epoch, as from LAL's own generators.
+        layout = {"f0": 0.0, "df": values["deltaF"], "epoch": 0.0, "copy": False}
         return FrequencySeries(plus, name="hplus", **layout), FrequencySeries(cross, name="hcross", **layout)
 
 

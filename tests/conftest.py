@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+import kan_approximant
+from kan_approximant import _checks
+from kan_approximant._evaluators import evaluator_for, evaluator_names
+
 
 @pytest.fixture(scope="session")
 def data():
@@ -11,3 +15,22 @@ def data():
     if not folder:
         pytest.skip("needs the real data: set KAN22_DATA to its folder (see docs/architecture.md)")
     return Path(folder).resolve()
+
+
+@pytest.fixture(autouse=True)
+def fresh_process_state(monkeypatch):
+    """The shipped model, and no warning given yet."""
+    monkeypatch.delenv("KAN22_MODEL", raising=False)
+    _checks._warned.clear()
+
+
+def model_on(evaluator, path=None):
+    model = kan_approximant.load_model(path or kan_approximant.load_model().path)
+    model._evaluator = evaluator_for(model._network, evaluator)
+    return model
+
+
+@pytest.fixture(params=evaluator_names())
+def model(request):
+    """The shipped model on each evaluator that this machine can run."""
+    return model_on(request.param)

@@ -20,7 +20,7 @@ LAYERS = 4
 
 
 class DANSur:
-    """Reads the weights as an `.npz`, or upstream's TorchScript file `DANSur.pt`, which is a program: trust it first."""
+    """Reads the weights as `.npz`, or upstream's TorchScript `DANSur.pt`, which is a program that gets run."""
 
     description = "DANSur (a surrogate tuned on SXS simulations, not numerical relativity itself)"
 

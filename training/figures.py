@@ -66,7 +66,7 @@ def factors(path: Path, network: Network, train: Sequence[Record]) -> None:
         (bases.u, phase.u, velocity(lowest), r"$v = (\pi Mf)^{1/3}$", 0),
         (bases.w, phase.w, 0.1, r"$w = Mf / x_{\rm RD}$", len(phase.u) - 1),
     )
-    eta, chi = (np.linspace(*basis.knots[[0, -1]], 60) for basis in (bases.eta, bases.chi_pn))
+    eta, chi = (np.linspace(basis.knots[0], basis.knots[-1], 60) for basis in (bases.eta, bases.chi_pn))
     with panels(path, 2, 2) as axes:
         for top, bottom, (basis, rows, start, label, term) in zip(axes[:2], axes[2:], clocks, strict=True):
             points = np.linspace(start, basis.knots[-1], 400)

@@ -23,7 +23,7 @@ from .checkpoint import CHECKPOINT_FORMAT, RESIDUALS, Checkpoint, read_checkpoin
 from .dataset import Dataset, gathered
 from .knots import bases_for, enclosing_domain
 from .levenberg import LevenbergMarquardt
-from .loss import ROLL_ON, quadratic_forms
+from .loss import ROLL_ON, Forms, quadratic_forms
 from .problem import Problem
 from .recipe import ADAM, Channels, Recipe
 from .screening import is_rough
@@ -98,10 +98,10 @@ class Fit:
         """Each validation system's flat-noise mismatch, to second order in the errors."""
         location = Location.of(self.bases, binaries([record.system for record in self.validation]))
         collapsed = (np.concatenate(residuals[name].collapse(location), axis=1) for name in RESIDUALS)
-        return sum(forms.losses(c) for forms, c in zip(self._proxy_forms, collapsed, strict=True)) / 2
+        return np.mean([forms.losses(c) for forms, c in zip(self._proxy_forms, collapsed, strict=True)], axis=0)
 
     @cached_property
-    def _proxy_forms(self) -> list:
+    def _proxy_forms(self) -> list[Forms]:
         snr = Channels(1.0, 0.0, 0.0, 0.0)
         return [quadratic_forms(self.bases, self.validation, snr, phase=name == "phase") for name in RESIDUALS]
 

@@ -47,7 +47,8 @@ def prune(
     def score(candidate: Mapping[str, Residual]) -> dict[str, float]:
         return summary(mismatches(network_of(fit, candidate), fit.validation))
 
-    kept, full, trials = dict(residuals), score(residuals), []
+    kept, full = dict(residuals), score(residuals)
+    trials: list[dict[str, Any]] = []
     sizes = {name: contributions(fit.problems[name], kept[name]).tolist() for name in RESIDUALS}
     refit = replace(recipe, steps=max(round(REFIT_SHARE * recipe.steps), 1))
     for name in reversed(RESIDUALS):

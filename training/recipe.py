@@ -25,7 +25,7 @@ class Recipe:
     """docs/training.md explains each field. The defaults are the preset `fast`."""
 
     optimiser: str = LEVENBERG_MARQUARDT
-    steps: int = 50
+    steps: int = 40
     validate_every: int = 1
     seed: int = 0
 
@@ -34,15 +34,15 @@ class Recipe:
     n_eta: int = 6
     n_chi: int = 12
     n_zeta: int = 4
-    phase_rank: int = 6
-    amplitude_rank: int = 6
-    warm_rank: int = 6
+    phase_rank: int = 8
+    amplitude_rank: int = 7
+    warm_rank: int = 5
     eta_crowding: float = 0.5
     chi_crowding: float = 0.3
 
     phase_channels: Channels = Channels(2.0, 2.0, 1.0, 1.0)
     amplitude_channels: Channels = Channels(1.0, 1.0, 1.0, 1.0)
-    smooth_curves: float = 1e-4
+    smooth_curves: float = 1e-6
     smooth_surfaces: float = 1e-4
     sparsity: float = 0.0
 
@@ -92,6 +92,8 @@ PRESETS = {
         n_eta=8,
         n_chi=8,
         n_zeta=8,
+        phase_rank=6,
+        amplitude_rank=6,
         warm_rank=4,
         eta_crowding=0.0,
         chi_crowding=0.0,
@@ -117,7 +119,6 @@ PRESETS = {
         calibrated_spin=0.8,
         outer_weight=0.1,
         outlier_loss=3e-3,
-        smooth_curves=1e-6,
         smooth_surfaces=1e-5,
         screen=True,
     ),

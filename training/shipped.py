@@ -27,15 +27,15 @@ class Sample(NamedTuple):
     name: str
     domain: Domain
     seed: int
-    count: int
+    size: int
     long: bool  # long inspirals cost four times as much, and vary slowly across the domain
 
 
 SAMPLES = (
-    Sample("inner-long", DANSUR_DOMAIN, seed=1, count=600, long=True),
-    Sample("outer-long", LIMITS, seed=2, count=800, long=True),
-    Sample("inner", DANSUR_DOMAIN, seed=3, count=2000, long=False),
-    Sample("outer", LIMITS, seed=4, count=3000, long=False),
+    Sample("inner-long", DANSUR_DOMAIN, seed=1, size=600, long=True),
+    Sample("outer-long", LIMITS, seed=2, size=800, long=True),
+    Sample("inner", DANSUR_DOMAIN, seed=3, size=2000, long=False),
+    Sample("outer", LIMITS, seed=4, size=3000, long=False),
 )
 VALIDATION_SHARE = 0.08
 
@@ -54,8 +54,8 @@ def shipped_datasets(dansur: Path, folder: Path, jobs: int) -> list[Dataset]:
         path = folder / f"{sample.name}.h5"
         if not path.exists():
             plan = Plan(teacher(dansur), CONDITIONING, LongInspiral(APPROXIMANT) if sample.long else None)
-            systems = sample_box(sample.domain, sample.count, sample.seed)
-            cut = round(sample.count * (1 - VALIDATION_SHARE))
+            systems = sample_box(sample.domain, sample.size, sample.seed)
+            cut = round(sample.size * (1 - VALIDATION_SHARE))
             build_dataset(path, plan, {"train": systems[:cut], "validation": systems[cut:]}, jobs=jobs)
         datasets.append(read_dataset(path))
     return datasets

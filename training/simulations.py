@@ -15,7 +15,7 @@ from .catalog import TAG, entry, require_server
 from .strain import Source, Strain, UnusableWaveformError
 from .systems import System
 
-# The (2,2) mode's memory comes from products of the modes up to here. Those above change it by 1%, at 20 times the cost.
+# The (2,2) mode's memory comes from products of the modes up to here. The rest add 1%, at 20 times the cost.
 MEMORY_ELL_MAX = 4
 
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import argparse
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._atomic import replacing
-from .._checks import number
+from .._checks import check_bin_count, number
 from .._constants import CUTOFF_MF, MIN_MF, SOLAR_MASS_SECONDS
-from .._frequencies import UniformGrid, check_bin_count, check_delta_f
+from .._frequencies import UniformGrid, check_delta_f
 from .._model import load_model
 from .._plotting import panels
 from .._sources import check_masses
@@ -62,19 +63,20 @@ def run(options: argparse.Namespace) -> None:
     parameters = {name: getattr(options, name) for name in ("mass1", "mass2", *PARAMETERS)}
     parameters["f_ref"] = options.f_ref or f_min
 
+    polarisations: Sequence[np.ndarray]
     if options.domain == "time":
         layout = Layout.holding(*masses, f_min, 2 * f_max)
         spectra = model.waveform(layout.grid, **parameters, f_min=TURN_ON * f_min)
-        axis, (plus, cross) = layout.times(), (layout.to_time(spectrum, f_min) for spectrum in spectra)
+        axis, polarisations = layout.times(), [layout.to_time(spectrum, f_min) for spectrum in spectra]
     else:
         delta_f = options.delta_f
         delta_f = Layout.holding(*masses, f_min, 2 * f_max).grid.delta_f if delta_f is None else check_delta_f(delta_f)
         check_bin_count(f_max / delta_f)
         grid = UniformGrid(delta_f, math.floor(f_max / delta_f) + 1)
-        plus, cross = model.waveform(grid, **parameters, f_min=f_min)
+        polarisations = model.waveform(grid, **parameters, f_min=f_min)
         axis = np.arange(grid.size) * delta_f
     header = FORMAT | {"model": model.id, "sha256": model.checksum, "f_min": f_min} | parameters
-    write(options.output, header, {options.domain: axis, "plus": plus, "cross": cross})
+    write(options.output, header, {options.domain: axis, "plus": polarisations[0], "cross": polarisations[1]})
     print(f"wrote {options.output}: {len(axis)} samples in {options.domain}")
 
 
@@ -87,7 +89,7 @@ def _write_hdf5(path: Path, header: dict[str, Any], columns: dict[str, np.ndarra
 
 
 def _write_text(path: Path, header: dict[str, Any], columns: dict[str, np.ndarray]) -> None:
-    real = {}
+    real: dict[str, np.ndarray] = {}
     for name, values in columns.items():
         real |= (
             {f"{name}_real": values.real, f"{name}_imag": values.imag} if np.iscomplexobj(values) else {name: values}

@@ -18,13 +18,14 @@ INLINE void write_vectors(const Request *request, const Run *run, const double *
     double *plus = request->plus, *cross = request->cross, a[NODE_COUNT], b[NODE_COUNT];
     memcpy(a, first, sizeof a), memcpy(b, second, sizeof b); /* copies that no store can change */
     Vector to_cross = SHUFFLE(splat(request->mode->cross), splat(-request->mode->cross), ZIP_LOW);
-    Vector first_lanes = (Vector){LANE_NUMBERS} * step - 1;
 
-    /* The second vector starts on a cache line and the last one ends with the run, so both may overlap another. */
+    /* The second vector starts on a cache line and the last one ends with the run, so both may overlap another.
+       A bin's value does not depend on the vector that it falls in. */
     ptrdiff_t start = run->start, last = run->end - LANES;
     ptrdiff_t next = start + LANES - (ptrdiff_t)((uintptr_t)(plus + 2 * start) / 16 % (LANES / 2));
     for (ptrdiff_t bin = start;; bin = next < last ? next : last, next += LANES) {
-        Vector t = uniform ? first_lanes + (double)(bin - start) * step : (load(values + bin) - centre) * scale;
+        Vector t = uniform ? ((double)(bin - start) + (Vector){LANE_NUMBERS}) * step - 1
+                           : (load(values + bin) - centre) * scale;
         Vector real = polynomial(a, NODE_COUNT, t), imaginary = polynomial(b, NODE_COUNT, t);
         if (polar) from_polar(real, imaginary, &real, &imaginary);
         Vector low = SHUFFLE(real, imaginary, ZIP_LOW), high = SHUFFLE(real, imaginary, ZIP_HIGH);

@@ -1,0 +1,114 @@
+"""One binary through each host, in each host's own words. Every function returns h+ and hx on FREQUENCIES."""
+
+import tempfile
+from pathlib import Path
+
+import bilby
+import h5py
+import numpy as np
+import torch
+from astropy import units
+from lalsimulation.gwsignal import GenerateFDWaveform
+from pycbc.waveform import get_fd_waveform, get_fd_waveform_sequence
+
+import kan_approximant
+import kan_approximant.torch
+from kan_approximant._commands import main
+from kan_approximant.plugins.bilby import kan22_binary_black_hole
+from kan_approximant.plugins.gwsignal import KAN22
+
+DELTA_F, F_LOW, F_HIGH = 1 / 8, 20.0, 512.0
+FREQUENCIES = np.arange(4097) * DELTA_F
+BAND = FREQUENCIES >= F_LOW
+
+BINARY = {
+    "mass1": 36.0,
+    "mass2": 12.0,
+    "chi1": 0.5,
+    "chi2": -0.3,
+    "distance": 400.0,
+    "inclination": 0.7,
+    "phase": 0.3,
+    "f_ref": 30.0,
+}
+
+
+def direct(binary):
+    return kan_approximant.waveform(FREQUENCIES, **binary, f_min=F_LOW)
+
+
+def in_torch(binary):
+    return torch.stack(kan_approximant.torch.waveform(FREQUENCIES, **binary, f_min=F_LOW)).numpy()
+
+
+def pycbc_parameters(binary, approximant="KAN22"):
+    names = {"chi1": "spin1z", "chi2": "spin2z", "phase": "coa_phase"}
+    return {names.get(name, name): value for name, value in binary.items()} | {"approximant": approximant}
+
+
+def pycbc_grid(binary, approximant="KAN22", **options):
+    band = {"delta_f": DELTA_F, "f_lower": F_LOW, "f_final": F_HIGH}
+    return [h.numpy() for h in get_fd_waveform(**pycbc_parameters(binary, approximant) | band | options)]
+
+
+def pycbc_sequence(binary, **options):
+    result = np.zeros((2, len(FREQUENCIES)), complex)
+    points = FREQUENCIES[BAND]
+    result[:, BAND] = [
+        h.numpy() for h in get_fd_waveform_sequence(**pycbc_parameters(binary), sample_points=points, **options)
+    ]
+    return result
+
+
+def bilby_generator(**options):
+    return bilby.gw.WaveformGenerator(
+        1 / DELTA_F, 2 * F_HIGH, frequency_domain_source_model=kan22_binary_black_hole, waveform_arguments=options
+    )
+
+
+def bilby_parameters(binary):
+    names = {"mass1": "mass_1", "mass2": "mass_2", "chi1": "chi_1", "chi2": "chi_2"}
+    names |= {"distance": "luminosity_distance", "inclination": "theta_jn", "phase": "phase"}
+    return {own: binary[name] for name, own in names.items()}
+
+
+def in_bilby(binary, **options):
+    generator = bilby_generator(reference_frequency=binary["f_ref"], **options)
+    strain = generator.frequency_domain_strain(bilby_parameters(binary))
+    return strain["plus"], strain["cross"]
+
+
+def gwsignal_parameters(binary):
+    return {
+        "mass1": (binary["mass1"] * units.solMass).to(units.kg),
+        "mass2": binary["mass2"] * units.solMass,
+        "spin1z": binary["chi1"] * units.one,
+        "spin2z": binary["chi2"] * units.one,
+        "distance": 1e6 * binary["distance"] * units.pc,
+        "inclination": np.degrees(binary["inclination"]) * units.deg,
+        "phi_ref": binary["phase"] * units.rad,
+        "f22_ref": binary["f_ref"] * units.Hz,
+        "f22_start": F_LOW * units.Hz,
+        "f_max": F_HIGH * units.Hz,
+        "deltaF": DELTA_F * units.Hz,
+        "condition": 0,
+    }
+
+
+def in_gwsignal(binary, **options):
+    return [h.value for h in GenerateFDWaveform(gwsignal_parameters(binary) | options, KAN22())]
+
+
+def on_the_command_line(binary):
+    options = binary | {"delta_f": DELTA_F, "f_min": F_LOW, "f_max": F_HIGH}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "h.h5")
+        assert (
+            main(["waveform", str(path), *(f"--{name.replace('_', '-')}={value}" for name, value in options.items())])
+            == 0
+        )
+        with h5py.File(path) as file:
+            return file["plus"][()], file["cross"][()]
+
+
+HOSTS = [pycbc_grid, pycbc_sequence, in_bilby, in_gwsignal]
