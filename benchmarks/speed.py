@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from kan_approximant._plotting import panels
 from . import generators
 from .generators import LAL_MODELS, Segment
 from .reporting import circumstances, parser_for, publish, table, write_json
-from .timing import draws, median_times
+from .timing import Call, draws, median_times
 
 SHORT = Segment((36.0, 29.0), 4.0, 1024.0)
 MEDIUM = Segment((12.0, 8.0), 16.0, 2048.0)
@@ -49,7 +50,17 @@ def single_calls(rounds: int) -> dict[str, Times]:
     rows[f"{UNEVEN} uneven frequencies, bilby"] = MEDIUM, generators.bilby_source_models(MEDIUM, UNEVEN)
     rows[f"{UNEVEN} uneven frequencies, PyCBC"] = MEDIUM, generators.at_uneven_frequencies(MEDIUM, UNEVEN)
     rows["whole bilby likelihood, two detectors, 8 s"] = BILBY, generators.bilby_likelihoods(BILBY)
-    return {name: median_times(calls, segment.masses, rounds) for name, (segment, calls) in rows.items()}
+    times = {name: median_times(calls, segment.masses, rounds) for name, (segment, calls) in rows.items()}
+    kept = median_times(keeping_results(generators.through_pycbc(LONG)), LONG.masses, min(rounds, 8), burst=5)
+    ordered = list(times.items())
+    ordered.insert(4, ("the same, keeping every result", kept))
+    return dict(ordered)
+
+
+def keeping_results(calls: dict[str, Call]) -> dict[str, Call]:
+    """As a template bank does. Each result then needs memory that the process has not touched before."""
+    results: list[object] = []
+    return {name: partial(lambda call, draw: results.append(call(draw)), call) for name, call in calls.items()}
 
 
 def against_bins(rounds: int) -> dict[int, Times]:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ._types import Floats
 
 _DOUBLE = np.dtype(float)
-_warned: set[str] = set()
+warned: set[str] = set()
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf, unit: str = "") -> float:
@@ -58,7 +58,7 @@ def real_array(name: str, values: Any) -> Floats:
 
 def warn_once(topic: str, message: str) -> None:
     """Give an ExtrapolationWarning the first time that `topic` comes up in this process."""
-    if topic not in _warned:
+    if topic not in warned:
         # Marked afterwards: a filter that turns the warning into an error must stop every such call.
         warnings.warn(f"KAN22: {message}; it is less accurate there (said once)", ExtrapolationWarning, stacklevel=2)
-        _warned.add(topic)
+        warned.add(topic)

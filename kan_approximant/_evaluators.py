@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ._frequencies import survey_frequencies
+from ._frequencies import UniformGrid, survey_frequencies
 from ._network import Network
 from ._reference import Source, polarisations
 
@@ -28,11 +28,16 @@ REFERENCE_CHUNK = 2**13  # bins at a time, which bounds the temporaries
 
 
 class Evaluator(NamedTuple):
-    """`fill` takes checked input: a band, one Source's numbers or rows of them, and the two outputs."""
+    """`fill` takes checked input: a band, one Source's numbers or rows of them, and the two outputs.
+
+    `shortcut` takes bounds, frequencies, f_min, f_max and a Source's numbers, unchecked. It gives the polarisations
+    if all is plain and within the bounds, and otherwise None.
+    """
 
     name: str
     survey: Survey
     fill: Callable[[Band, tuple[float, ...] | Floats, Complexes, Complexes], None]
+    shortcut: Callable[..., tuple[Complexes, Complexes] | None]
 
 
 def evaluator_names() -> tuple[str, ...]:
@@ -46,7 +51,7 @@ def evaluator_for(network: Network, name: str | None = None) -> Evaluator:
     if name not in evaluator_names():
         raise ValueError(f"KAN22_EVALUATOR = {name!r} must be one of {', '.join(evaluator_names())} on this machine")
     if name == REFERENCE:
-        return Evaluator(name, survey_frequencies, partial(_fill_from_reference, network))
+        return Evaluator(name, survey_frequencies, partial(_fill_from_reference, network), lambda *_: None)
     residuals = (network.phase, network.amplitude)
     arrays = [array for basis in network.bases for array in basis]
     for residual in residuals:
@@ -57,7 +62,8 @@ def evaluator_for(network: Network, name: str | None = None) -> Evaluator:
         tuple(len(rows) - 1 for residual in residuals for rows in (residual.u, residual.w)),
         np.concatenate([array.ravel() for array in (*arrays, network.peak_delay, network.join)]),
     )
-    return Evaluator(name, partial(_kernel.survey, prepared), partial(_kernel.fill, prepared))
+    shortcut = partial(_kernel.shortcut, prepared, np.ndarray, UniformGrid, np.dtype(complex))
+    return Evaluator(name, partial(_kernel.survey, prepared), partial(_kernel.fill, prepared), shortcut)
 
 
 def _fill_from_reference(

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ._checks import warned
 from ._domain import Domain
 from ._errors import ParameterError
 from ._evaluators import evaluator_for
 from ._frequencies import UniformGrid, check_frequencies
 from ._model_file import read_model
 from ._outputs import fill_batch, output_arrays
-from ._sources import check_batch, check_source
+from ._sources import check_batch, check_source, shortcut_bounds
 from ._types import Complexes
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 SHIPPED_MODEL = os.path.join(os.path.dirname(__file__), "data", "kan22.npz")
 
-# Parameters of these types take the quick path; any others are treated as arrays.
+# Parameters of these types make one waveform; any others are treated as arrays.
 SCALARS = frozenset({float, int, np.float64, np.float32, np.int64, type(None)})
 
 
@@ -48,6 +49,8 @@ class Model:
         self.trained_on: str = self._description.trained_on
         self.calibrated: Domain = self._description.calibrated
         self.limits: Domain = self._description.limits
+        # Before and after the one warning about the calibrated box.
+        self._bounds = [shortcut_bounds(self._description, domain) for domain in (self.calibrated, self.limits)]
 
     def __repr__(self) -> str:
         return f"<KAN22 model {self.id}: {self.limits}>"
@@ -80,6 +83,13 @@ class Model:
         threads: int = 1,
     ) -> tuple[Complexes, Complexes]:
         """The same as `kan_approximant.waveform`, from this model."""
+        if out is None and threads == 1:
+            result = self._evaluator.shortcut(
+                self._bounds["domain" in warned], frequencies, f_min, f_max,
+                mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref,
+            )  # fmt: skip
+            if result is not None:
+                return result
         band, shape, lowest = check_frequencies(frequencies, f_min, f_max, self._evaluator.survey)
         if threads != 1 and not (isinstance(threads, int | np.integer) and threads >= 1):
             raise ParameterError(f"threads = {threads!r} must be a whole number, at least 1")

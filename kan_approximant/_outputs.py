@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from ._frequencies import Band
     from ._types import Complexes, Floats
 
-# A share takes about a millisecond, so a slow core delays no other and Ctrl-C is heard.
-BINS_PER_SHARE = 2**20
+# A share takes under a millisecond, so a slow core delays no other and Ctrl-C is heard.
+BINS_PER_SHARE = 2**18
 BINS_PER_SET_UP = 4000  # a waveform's fixed cost, counted in bins
 
 

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._checks import check_bin_count, number, real_array, warn_once
-from ._constants import CUTOFF_MF, DISTANCE_RANGE, MASS_RANGE, MIN_MF, POST_NEWTONIAN_MF, SOLAR_MASS_SECONDS
+from ._constants import CUTOFF_MF, DISTANCE_RANGE, MASS_RANGE, MAX_BINS, MIN_MF, POST_NEWTONIAN_MF, SOLAR_MASS_SECONDS
 from ._errors import DomainError, EmptyBandError, ParameterError
 from ._reference import Source
 
 if TYPE_CHECKING:
+    from ._domain import Domain
     from ._model_file import Description
     from ._types import Floats
 
@@ -61,6 +62,12 @@ def check_source(model: Description, parameters: Sequence[Any], lowest: float) -
     if model.lowest_mf > POST_NEWTONIAN_MF and lowest * seconds * 1.01 < model.lowest_mf:
         warn_once("frequency", f"Mf = {lowest * seconds:.2g} is below the {model.lowest_mf:.2g} that {model.id} saw")
     return mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref
+
+
+def shortcut_bounds(model: Description, domain: Domain) -> bytes:
+    """The limits above as the kernel's shortcut takes them, for binaries in `domain`."""
+    lowest_mf = model.lowest_mf if model.lowest_mf > POST_NEWTONIAN_MF else MIN_MF
+    return np.array([*MASS_RANGE, *DISTANCE_RANGE, lowest_mf, MAX_REFERENCE_MF, MAX_BINS, *domain], float).tobytes()
 
 
 def check_batch(model: Description, parameters: Sequence[Any], lowest: float, bins: int) -> Floats:

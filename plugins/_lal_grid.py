@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NoReturn
 
 from kan_approximant._checks import check_bin_count, number
-from kan_approximant._constants import CUTOFF_MF, SOLAR_MASS_SECONDS
+from kan_approximant._constants import CUTOFF_MF, MAX_BINS, SOLAR_MASS_SECONDS
 from kan_approximant._errors import EmptyBandError
 from kan_approximant._frequencies import UniformGrid, check_delta_f
 from kan_approximant._model import load_model
@@ -29,18 +29,24 @@ def waveform_on_lal_grid(
 
     `low` and `high` carry the host's names, for errors. `f_ref` = 0 means `low`.
     """
-    delta_f, f_low, f_high = check_delta_f(delta_f), number(*low, 0.0, unit="Hz"), number(*high, 0.0, unit="Hz")
-    cutoff = cutoff_frequency(parameters[0], parameters[1])
-    if f_low > cutoff or f_low >= f_high > 0:
-        end = (
-            f"the waveform's cutoff, {cutoff:.4g} Hz (Mf = {CUTOFF_MF})"
-            if f_low > cutoff
-            else f"{high[0]} = {f_high:g} Hz"
-        )
-        raise EmptyBandError(f"empty band: {low[0]} = {f_low:g} Hz is not below {end}")
-    bins = (f_high or cutoff) / delta_f
-    check_bin_count(bins)
-    grid = UniformGrid(delta_f, (1 << max(math.ceil(bins) - 1, 0).bit_length()) + 1)
+    try:
+        step, f_low, f_high = float(delta_f), float(low[1]), float(high[1])
+        cutoff = CUTOFF_MF / ((float(parameters[0]) + float(parameters[1])) * SOLAR_MASS_SECONDS)
+        bins = (f_high or cutoff) / step
+    except (TypeError, ValueError, ArithmeticError):
+        bins = math.nan
+    if not (0 < bins <= MAX_BINS and 0 <= f_low <= cutoff and f_low < (f_high or math.inf)):
+        _refuse(parameters, delta_f, low, high)
+    grid = UniformGrid(step, (1 << max(math.ceil(bins) - 1, 0).bit_length()) + 1)
     return load_model().waveform(
-        grid, *parameters, f_ref or f_low, f_min=int(f_low / delta_f) * delta_f, f_max=f_high or math.inf, out=out
+        grid, *parameters, f_ref or f_low, f_min=int(f_low / step) * step, f_max=f_high or math.inf, out=out
     )
+
+
+def _refuse(parameters: Parameters, delta_f: Any, low: tuple[str, Any], high: tuple[str, Any]) -> NoReturn:
+    """Find which argument is at fault."""
+    step, f_low, f_high = check_delta_f(delta_f), number(*low, 0.0, unit="Hz"), number(*high, 0.0, unit="Hz")
+    cutoff = cutoff_frequency(parameters[0], parameters[1])
+    check_bin_count((f_high or cutoff) / step)
+    end = f"the cutoff, {cutoff:.4g} Hz (Mf = {CUTOFF_MF})" if f_low > cutoff else f"{high[0]} = {f_high:g} Hz"
+    raise EmptyBandError(f"empty band: {low[0]} = {f_low:g} Hz is not below {end}")

@@ -37,7 +37,7 @@ _MODES = re.compile(r"mode_?array(jframe)?", re.IGNORECASE)
 
 def refuse_unmodelled(options: Mapping[str, Any]) -> None:
     """Raise a ParameterError if any option asks for physics that the model lacks. Other names pass."""
-    _screen(tuple(options))(options)
+    screen_for(tuple(options))(options)
 
 
 def is_screened(name: str) -> bool:
@@ -57,8 +57,8 @@ def renamed(error: ParameterError, names: Mapping[str, str]) -> ParameterError:
 
 
 @lru_cache(maxsize=64)
-def _screen(names: tuple[str, ...]) -> Callable[[Mapping[str, Any]], None]:
-    """A host sends the same names and mostly the same values at every call, so a repeat costs one comparison."""
+def screen_for(names: tuple[str, ...]) -> Callable[[Mapping[str, Any]], None]:
+    """`refuse_unmodelled` for these names. A host sends the same values at each call; a repeat costs one comparison."""
     screened = [name for name in names if is_screened(name)]
     if not screened:
         return lambda options: None

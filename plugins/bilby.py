@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -13,10 +13,10 @@ import numpy as np
 from kan_approximant._checks import number
 from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
-from kan_approximant._types import Complexes, Floats
+from kan_approximant._types import Floats
 
 from ._lal_grid import Parameters
-from ._options import IN_PLANE_ROUNDING, is_screened, refuse_unmodelled, renamed
+from ._options import IN_PLANE_ROUNDING, is_screened, renamed, screen_for
 
 __all__ = ["kan22_binary_black_hole"]
 
@@ -62,10 +62,9 @@ def kan22_binary_black_hole(
     Returns None, which bilby takes as zero likelihood, if `catch_waveform_errors` is set and the binary is past the
     model's limits or below the band.
     """
-    refuse_unmodelled(kwargs)
-    _report_unused(tuple(kwargs), kwargs.get("waveform_approximant", "KAN22"))
+    _screen_and_report(tuple(kwargs), kwargs.get("waveform_approximant", "KAN22"))(kwargs)
     chi1, chi2 = _aligned_spin(a_1, tilt_1, "a_1", "tilt_1"), _aligned_spin(a_2, tilt_2, "a_2", "tilt_2")
-    if chi1 and chi2:  # bilby leaves these NaN when a spin is zero
+    if chi1 and chi2 and not math.isfinite(phi_12 + phi_jl):  # bilby leaves these NaN when a spin is zero
         number("phi_12", phi_12), number("phi_jl", phi_jl)
     try:
         return _polarisations(
@@ -84,13 +83,15 @@ def _polarisations(grid: Floats, parameters: Parameters, options: Mapping[str, A
     if "frequency_nodes" in options or "frequency_nodes_linear" in options:
         nodes, subsets = _roq_nodes(options)
         plus, cross = waveform(nodes, *parameters, options.get("reference_frequency", 20.0))
-        return {name: _named(plus[subset], cross[subset]) for name, subset in subsets.items()}
+        return {name: {"plus": plus[subset], "cross": cross[subset]} for name, subset in subsets.items()}
     f_ref = options.get("reference_frequency", 50.0)
     sequence = options.get("frequency_bin_edges", options.get("frequencies"))
     if sequence is not None and options.get("fiducial") != 1:
-        return _named(*waveform(sequence, *parameters, f_ref))
-    f_min, f_max = options.get("minimum_frequency", 20.0), options.get("maximum_frequency", math.inf)
-    return _named(*waveform(grid, *parameters, f_ref or f_min, f_min=f_min, f_max=f_max))
+        plus, cross = waveform(sequence, *parameters, f_ref)
+    else:
+        f_min, f_max = options.get("minimum_frequency", 20.0), options.get("maximum_frequency", math.inf)
+        plus, cross = waveform(grid, *parameters, f_ref or f_min, f_min=f_min, f_max=f_max)
+    return {"plus": plus, "cross": cross}
 
 
 def _roq_nodes(options: Mapping[str, Any]) -> tuple[Floats, dict[str, Any]]:
@@ -100,11 +101,11 @@ def _roq_nodes(options: Mapping[str, Any]) -> tuple[Floats, dict[str, Any]]:
     return np.concatenate([linear, quadratic]), {"linear": slice(len(linear)), "quadratic": slice(len(linear), None)}
 
 
-def _named(plus: Complexes, cross: Complexes) -> dict[str, Complexes]:
-    return {"plus": plus, "cross": cross}
-
-
 def _aligned_spin(magnitude: Any, tilt: Any, magnitude_name: str, tilt_name: str) -> float:
+    if tilt == 0:  # the model itself checks the result
+        return magnitude
+    if tilt == math.pi:
+        return -magnitude
     magnitude = number(magnitude_name, magnitude)
     if magnitude == 0:  # bilby then gives any tilt, even NaN
         return 0.0
@@ -118,12 +119,14 @@ def _aligned_spin(magnitude: Any, tilt: Any, magnitude_name: str, tilt_name: str
 
 
 @cache
-def _report_unused(names: tuple[str, ...], approximant: str) -> None:
+def _screen_and_report(names: tuple[str, ...], approximant: str) -> Callable[[Mapping[str, Any]], None]:
+    """Report the arguments that have no effect, and return the check of those that would be refused."""
     for name in names:
         if name not in _ARGUMENTS and not is_screened(name):
             _say_once(f"KAN22 does not use the waveform argument {name!r}: is it misspelt?")
     if approximant != "KAN22":
         _say_once(f"The source model is KAN22, but results will record waveform_approximant = {approximant!r}")
+    return screen_for(names)
 
 
 @cache

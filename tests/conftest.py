@@ -21,7 +21,7 @@ def data():
 def fresh_process_state(monkeypatch):
     """The shipped model, and no warning given yet."""
     monkeypatch.delenv("KAN22_MODEL", raising=False)
-    _checks._warned.clear()
+    _checks.warned.clear()
 
 
 def model_on(evaluator, path=None):

@@ -76,7 +76,7 @@ def test_the_timed_calls_do_the_same_work():
 
 def test_the_speed_benchmark_writes_its_page(tmp_path):
     speed.main(["--docs", str(tmp_path), "--rounds", "1"])
-    assert len(json.loads((tmp_path / "results/speed.json").read_text())["seconds"]) == 8
+    assert len(json.loads((tmp_path / "results/speed.json").read_text())["seconds"]) == 9
     assert "`out=`" in (tmp_path / "speed.md").read_text() and (tmp_path / "figures/speed.png").exists()
 
 

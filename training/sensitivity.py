@@ -42,7 +42,12 @@ def differences(first: Record, second: Record) -> dict[str, float]:
     second, weights = second.at(first.x), np.abs(first.spectrum) ** 2 * first.x
     errors = without_affine(first.x, first.phase - second.phase, weights), first.log_amplitude - second.log_amplitude
     phase, amplitude = (float(np.sqrt(np.average(error**2, weights=weights))) for error in errors)
-    return {"mismatch": mismatch(first.x, first.spectrum, second.spectrum), "phase": phase, "log_amplitude": amplitude}
+    return {
+        "mismatch": mismatch(first.x, first.spectrum, second.spectrum),
+        "phase": phase,
+        "log_amplitude": amplitude,
+        "phase_unweighted": float(np.sqrt(np.average(errors[0] ** 2, weights=first.x))),  # the weak tail counts too
+    }
 
 
 def conditioning_study(source: Source, systems: Sequence[System], base: Conditioning) -> dict[str, dict[str, float]]:

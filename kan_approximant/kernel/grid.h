@@ -35,14 +35,14 @@ static Survey survey(const Grid *grid) {
     if (size == 0) return found;
 
     Bits rising = ~(Bits){0};
-    for (; i + LANES <= size; i += LANES) rising &= (Bits)(load(f + i) >= load(f + i - 1));
-    for (; i < size; i++) found.ascending &= f[i] >= f[i - 1];
+    for (; f && i + LANES <= size; i += LANES) rising &= (Bits)(load(f + i) >= load(f + i - 1));
+    for (; f && i < size; i++) found.ascending &= f[i] >= f[i - 1];
     for (int lane = 0; lane < LANES; lane++) found.ascending &= rising[lane] != 0;
 
     if (found.ascending) { /* so there is no NaN, and the ends speak for the rest */
-        found.valid = f[0] >= 0 && f[size - 1] < INFINITY;
+        found.valid = frequency_at(grid, 0) >= 0 && frequency_at(grid, size - 1) < INFINITY;
         i = band_start(grid);
-        if (i < size && in_band(grid, f[i])) found.lowest = f[i];
+        if (i < size && in_band(grid, frequency_at(grid, i))) found.lowest = frequency_at(grid, i);
         return found;
     }
     for (i = 0; i < size; i++) {

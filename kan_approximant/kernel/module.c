@@ -1,17 +1,5 @@
 /* The Python binding. It checks every length itself, so that no argument can make the evaluator leave its arrays. */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-
-#include "kernel.h"
-
-#define CAPSULE_NAME "kan_approximant._kernel.network"
-#define FEWEST_BINS_WITHOUT_GIL 2048 /* a shorter call is over before another thread could start */
-
-typedef struct {
-    const InstructionSet *set;
-    Network network;
-    double storage[];
-} Prepared;
+#include "binding.h"
 
 /* The sets that this machine can run, fastest first. */
 static int available_sets(const InstructionSet *sets[3]) {
@@ -39,14 +27,6 @@ static PyObject *instruction_sets(PyObject *Py_UNUSED(module), PyObject *Py_UNUS
             Py_CLEAR(names);
     }
     return names;
-}
-
-/* A contiguous, aligned buffer of the struct format `format`. A zeroed view is safe to release after a failure. */
-static int get_view(PyObject *object, Py_buffer *view, const char *format, int flags) {
-    if (PyObject_GetBuffer(object, view, flags | PyBUF_C_CONTIGUOUS | PyBUF_FORMAT) < 0) return 0;
-    if (view->format && strcmp(view->format, format) == 0 && (uintptr_t)view->buf % sizeof(double) == 0) return 1;
-    PyErr_Format(PyExc_ValueError, "the kernel needs an aligned array of format '%s'", format);
-    return 0;
 }
 
 /* Hands out consecutive runs of a buffer, and counts on if it runs out. */
@@ -183,6 +163,7 @@ static PyMethodDef methods[] = {
     {"prepare", prepare, METH_VARARGS, "Copy a network for one instruction set."},
     {"survey", survey, METH_VARARGS, "The lowest frequency in the band, and whether all ascend and are valid."},
     {"fill", fill, METH_VARARGS, "Write both polarisations of each source."},
+    {"shortcut", (PyCFunction)(void (*)(void))shortcut, METH_FASTCALL, "A whole ordinary call, or None."},
     {NULL, NULL, 0, NULL},
 };
 

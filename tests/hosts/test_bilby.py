@@ -32,7 +32,7 @@ SPINLESS |= {"mass_1": 36.0, "mass_2": 29.0, "luminosity_distance": 400.0}
 @pytest.fixture
 def said(caplog, monkeypatch):
     monkeypatch.setattr(logging.getLogger("bilby"), "propagate", True)
-    plugin._say_once.cache_clear(), plugin._report_unused.cache_clear()
+    plugin._say_once.cache_clear(), plugin._screen_and_report.cache_clear()
     return caplog
 
 

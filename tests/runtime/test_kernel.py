@@ -160,3 +160,21 @@ def test_the_binding_checks_lengths_and_types(compiled):
             _kernel.prepare("portable", sizes, ranks, np.ones(50))
     with pytest.raises(ValueError, match="PyCapsule"):
         _kernel.fill(object(), band, source, good, good)
+
+
+def test_the_shortcut_answers_only_as_the_checks_would(compiled):
+    """With `threads=2` a call goes the long way, through every check."""
+    random, answered = np.random.default_rng(9), 0
+    wild = [np.nan, np.inf, -1.0, 0, 0.0, 1e-7, 0.85, 0.995, 1.7, 3, 290.0, 700.0, 1e9, 1e101, 10**30, None, "1", True]
+    grids = [np.geomspace(15, 900, 50), np.array([30.0, np.nan]), np.array([-1.0, 30]), np.ones((2, 2)), np.zeros(0)]
+    grids += [np.arange(99), np.arange(200.0)[::-2], UniformGrid(0.5, 900), UniformGrid(-1, 9), UniformGrid(1, 9.0)]
+    for trial in range(3000):
+        numbers = [20.0, np.inf, 36.0, 29.0, 0.1, -0.2, 400, 0.3, 0.4, None]
+        numbers[random.integers(10)] = wild[random.integers(len(wild))]
+        grid = grids[random.integers(len(grids)) if trial % 2 else 0]
+        result = compiled._evaluator.shortcut(compiled._bounds[1], grid, *numbers)
+        if result is not None:
+            expected = compiled.waveform(grid, *numbers[2:], f_min=numbers[0], f_max=numbers[1], threads=2)
+            np.testing.assert_array_equal(result, expected)
+            answered += 1
+    assert 500 < answered < 2000
