@@ -79,7 +79,7 @@ def _map_panel(axes: Any, x: Floats, y: Floats, values: Floats, box: tuple[float
     spin = DANSUR_DOMAIN.spin
     axes.plot(np.array(box)[[0, 1, 1, 0, 0]], [-spin, -spin, spin, spin, -spin], "k--", lw=1)
     axes.set_xlabel(label)
-    return axes.scatter(x, y, 9, values, cmap="viridis_r", norm=LogNorm(1e-6, 1e-2))
+    return axes.scatter(x, y, s=9, c=values, cmap="viridis_r", norm=LogNorm(1e-6, 1e-2))
 
 
 def _present(scores: Scores, without: str = "") -> list[tuple[str, Floats]]:

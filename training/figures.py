@@ -53,7 +53,7 @@ def split(path: Path, dataset: Dataset) -> None:
             values = {ETA: binary.eta, CHI: binary.chi_pn, ZETA: binary.zeta}
             for panel, (x, y) in zip(axes, ((ETA, CHI), (ETA, ZETA), (CHI, ZETA)), strict=True):
                 marker, colour = styles[name]
-                panel.scatter(values[x], values[y], 14, colour, marker, label=f"{name} ({len(records)})")
+                panel.scatter(values[x], values[y], s=14, c=colour, marker=marker, label=f"{name} ({len(records)})")
                 panel.set(xlabel=x, ylabel=y)
         axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
 
@@ -78,7 +78,7 @@ def factors(path: Path, network: Network, train: Sequence[Record]) -> None:
                 bottom.figure.colorbar(
                     bottom.contourf(eta, chi, surface.T, 20), label="surface of the first term above"
                 )
-            bottom.scatter(binary.eta, binary.chi_pn, 4, "k")
+            bottom.scatter(binary.eta, binary.chi_pn, s=4, c="k")
             bottom.set(xlabel=ETA, ylabel=CHI)
 
 

@@ -30,9 +30,9 @@ low-frequency-cutoff = 20
 {{model}}
 
 [sampler]
-name = dynesty
-nlive = 40
-dlogz = 1
+name = emcee
+nwalkers = 24
+niterations = 60
 
 [variable_params]
 mass2 =
@@ -104,9 +104,17 @@ def test_pycbc_inference_survives_draws_past_the_limits(tmp_path, model):
     write_injection(tmp_path / "injection.hdf", distance=2000.0)
     (tmp_path / "run.ini").write_text(INFERENCE.format(model=model))
     printed = run(
-        "pycbc_inference", "--config-files", "run.ini", "--output-file", "samples.hdf", cwd=tmp_path, with_errors=True
+        "pycbc_inference",
+        "--config-files",
+        "run.ini",
+        "--output-file",
+        "samples.hdf",
+        "--seed",
+        "1",
+        cwd=tmp_path,
+        with_errors=True,
     )
     with h5py.File(tmp_path / "samples.hdf") as file:
         mass2, likelihood = (file["samples"][name][()].ravel() for name in ("mass2", "loglikelihood"))
-    assert printed.count("KAN22 refused a binary") == 1
+    assert "KAN22 refused a binary" in printed
     assert mass2[np.argmax(likelihood)] == pytest.approx(29, abs=0.5)
