@@ -62,8 +62,12 @@ class Report:
         self.teachers["its own teacher, inner box with faces and corners, flat noise"] = compare(inner)
         self.teachers["SEOBNRv5, outer domain, aLIGO, 60 M☉"] = compare(outer, 60.0)
         self.teachers["SEOBNRv5, faces of the outer domain, aLIGO, 60 M☉"] = compare(faces, 60.0)
-        errors = np.concatenate([scores["KAN22"] for scores in self.teachers.values()])
-        figures.error_map(self.docs / "figures/error-map.png", [r.system for r in (*inner, *outer, *faces)], errors)
+        errors = [scores["KAN22"] for scores in self.teachers.values()]
+        regions = {
+            "inner box, against the teacher": ([record.system for record in inner], errors[0]),
+            "outer domain, against SEOBNRv5": ([record.system for record in outer + faces], np.concatenate(errors[1:])),
+        }
+        figures.error_map(self.docs / "figures/error-map.png", regions)
         whole = references.low_mass()
         self.mass_curves["SEOBNRv5, inner box"] = by_mass = {mass: compare(whole, mass) for mass in ALL_MASSES}
         self.teachers |= {f"SEOBNRv5, inner box, aLIGO, {mass:g} M☉": by_mass[mass] for mass in (5.0, 12.0)}

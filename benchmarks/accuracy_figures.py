@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
 
 from kan_approximant._plotting import panels
 from kan_approximant._types import Floats
-from kan_approximant.training.dansur import DANSUR_DOMAIN
 from kan_approximant.training.systems import System, binaries
 
 from .comparison import Scores
@@ -63,23 +61,17 @@ def stress(path: Path, title: str, systems: Sequence[System], scores: Scores) ->
         axes[0].figure.colorbar(points, label=r"$\chi_{\rm PN}$")
 
 
-def error_map(path: Path, systems: Sequence[System], values: Floats) -> None:
-    """KAN22's mismatch over the whole domain, worst points on top, with the calibrated box drawn in."""
-    order = np.argsort(values)
-    q, chi1, chi2 = np.array([system[1:] for system in systems])[order].T
-    ratio, spin = DANSUR_DOMAIN
-    with panels(path, 1, 2, width=5.0, sharey=True) as (by_ratio, by_spin):
-        _map_panel(by_ratio, q, chi1, values[order], (1, ratio), "mass ratio")
-        points = _map_panel(by_spin, chi2, chi1, values[order], (-spin, spin), "spin of the lighter body")
-        by_ratio.set_ylabel("spin of the heavier body")
-        by_ratio.figure.colorbar(points, label="mismatch with its teacher", extend="both")
-
-
-def _map_panel(axes: Any, x: Floats, y: Floats, values: Floats, box: tuple[float, float], label: str) -> Any:
-    spin = DANSUR_DOMAIN.spin
-    axes.plot(np.array(box)[[0, 1, 1, 0, 0]], [-spin, -spin, spin, spin, -spin], "k--", lw=1)
-    axes.set_xlabel(label)
-    return axes.scatter(x, y, s=9, c=values, cmap="viridis_r", norm=LogNorm(1e-6, 1e-2))
+def error_map(path: Path, regions: Mapping[str, tuple[Sequence[System], Floats]]) -> None:
+    """KAN22's mismatch in two projections, one row for each region, with the worst points on top."""
+    with panels(path, len(regions), 2, width=5.0) as axes:
+        for row, (title, (systems, values)) in zip(axes.reshape(-1, 2), regions.items(), strict=True):
+            order = np.argsort(values)
+            q, chi1, chi2 = np.array([system[1:] for system in systems])[order].T
+            for panel, x, label in zip(row, (q, chi2), ("mass ratio", "spin of the lighter body"), strict=True):
+                points = panel.scatter(x, chi1, s=12, c=values[order], cmap="viridis_r", norm=LogNorm(1e-6, 1e-2))
+                panel.set(xlabel=label, ylabel="spin of the heavier body")
+                panel.set_title(title, fontsize="medium")
+        axes[0].figure.colorbar(points, ax=axes, label="mismatch", extend="both")
 
 
 def _present(scores: Scores, without: str = "") -> list[tuple[str, Floats]]:

@@ -38,9 +38,11 @@ def read_config(path: Path | None, preset: str | None = None, default: str = "fa
         CONFIG_FORMAT.check_size(path.stat().st_size)
         content = path.read_bytes()
         wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        table = tomllib.loads(
-            content.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
-        )
+        # Only a comment may hold anything but ASCII, so there another encoding does no harm.
+        text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+        if not text.strip():
+            raise ValueError("it is empty")
+        table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
         CONFIG_FORMAT.check_header({"format": CONFIG_FORMAT.name, "version": table.get("version", 1)})
         _check_names("key", table, ("version", "preset", "recipe", "conditioning"))
         preset = preset or str(table.get("preset", default))

@@ -67,6 +67,8 @@ class Fit:
         self.descriptions = list(dict.fromkeys(dataset.description for dataset in datasets))
         lowest = min(float(record.x[0]) for record in self.train)
         self.lowest_mf = lowest if recipe.phase_channels.inspiral else max(lowest, ROLL_ON[0])
+        if not recipe.phase_channels.inspiral and any(record.own_start > record.x[1] for record in self.train):
+            print("the long inspiral is not fitted: the last of phase_channels is 0", file=sys.stderr)
         self.band_end = np.array(min((d.conditioning.high_factor, d.conditioning.high_widths) for d in datasets))
         self.bases = bases_for(recipe, self.limits, self.lowest_mf, self.band_end)
 

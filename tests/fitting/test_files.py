@@ -85,10 +85,10 @@ def test_a_checkpoint_whose_shapes_disagree(tmp_path):
         read_checkpoint(tmp_path / "bad.npz")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
 def test_a_configuration_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end):
-    (tmp_path / "saved.toml").write_bytes(CONFIG.read_text().replace("\n", line_end).encode(encoding))
+    (tmp_path / "saved.toml").write_bytes((CONFIG.read_text() + "# café\n").replace("\n", line_end).encode(encoding))
     config = read_config(tmp_path / "saved.toml")
     assert config == read_config(CONFIG)
     assert (config.recipe.n_u, config.recipe.phase_channels.inspiral, config.conditioning.low_factor) == (16, 0.5, 3.0)
@@ -113,6 +113,7 @@ def test_the_command_lines_preset_comes_before_the_files(tmp_path):
         ("[recipe]\nsparsity = 1e-4", "must be 0 unless the optimiser is 'adam'"),
         ('preset = "quick"', "unknown preset, 'quick'"),
         ("version = 2", "version 2"),
+        ("", "it is empty"),
         ("[recipe", "line 1|end of document"),
     ],
 )
