@@ -22,7 +22,7 @@ _UNMODELLED = (
     (r"(delta_)?lambda.*|dquad_?mon.*|(quad|octu)fmode.*|tidal.*(lambda|fmode).*", "tides", 0, 0),
     (r"eccentricity", "eccentricity", 0, 0),
     (
-        r"d(chi|alpha|beta|sigma|xi|omega|tau).*|(alpha|beta)ppe.*|phi[1-4]|nongr.*|(enable)?liv.*",
+        r"d(chi|alpha|beta|sigma|xi|omega|tau).*|(alpha|beta)ppe.*|nongr.*|(enable)?liv(_.*)?",
         "deviations from GR",
         0,
         0,
