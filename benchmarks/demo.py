@@ -65,7 +65,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 series.plot(plus.sample_times.numpy(), plus.numpy(), "C3", lw=0.5)
         spectrum.set(xlim=(F_LOW, 600), ylim=(1e-27, 3e-22), xlabel="frequency / Hz", ylabel="$|h_+|$ / Hz$^{-1}$")
         series.set(xlim=(-0.15, 0.04), xlabel="time / s", ylabel="amplitude, and KAN22's $h_+$")
-        spectrum.legend()
+        spectrum.tick_params(axis="x", which="minor", labelbottom=False)
+        spectrum.set_xticks([20, 50, 100, 200, 500], ["20", "50", "100", "200", "500"])
+        series.set_xticks([-0.15, -0.1, -0.05, 0])
+        spectrum.legend(loc="lower left")
     print(f"wrote {path}")
 
 

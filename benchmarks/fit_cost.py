@@ -21,7 +21,7 @@ def cost(dataset: Path, preset: str, steps: int | None, copies: int) -> tuple[fl
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "config.toml")
         config.write_text(f'preset = "{preset}"\n' + (f"[recipe]\nsteps = {steps}\n" if steps else ""))
-        command = [Path(sys.executable).with_name("kan22"), "train", *[dataset] * copies]
+        command: list[str | Path] = [Path(sys.executable).with_name("kan22"), "train", *[dataset] * copies]
         start = time.monotonic()
         process = subprocess.Popen([*command, "--config", config, "--output", Path(folder, "model.npz")])
         _, status, usage = os.wait4(process.pid, 0)

@@ -107,10 +107,17 @@ class Model:
 
 def load_model(path: str | os.PathLike[str] | None = None) -> Model:
     """Read a model file. With no path: the model that every host uses, `$KAN22_MODEL` or else the shipped one."""
-    return _load_once(os.environ.get("KAN22_MODEL") or SHIPPED_MODEL) if path is None else Model(path)
+    if path is not None:
+        return Model(path)
+    if _RAW_ENVIRONMENT and b"KAN22_MODEL" not in _RAW_ENVIRONMENT:
+        return _load_once(SHIPPED_MODEL)
+    return _load_once(os.environ.get("KAN22_MODEL") or SHIPPED_MODEL)
 
 
 _load_once = cache(Model)
+
+# For an unset name os.environ raises and catches two exceptions, a tenth of a short call. Its own table does not.
+_RAW_ENVIRONMENT = getattr(os.environ, "_data", None) if os.name == "posix" else None
 
 
 def waveform(

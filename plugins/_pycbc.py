@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from pycbc.types import Array, FrequencySeries
 from pycbc.waveform import FailedWaveformError, NoWaveformError
+from pycbc.waveform.waveform import default_args
 
 from kan_approximant._baseline import duration_bound
 from kan_approximant._checks import number
@@ -20,13 +21,17 @@ from kan_approximant._model import load_model
 from kan_approximant._sources import check_masses
 
 from ._lal_grid import Parameters, cutoff_frequency, waveform_on_lal_grid
-from ._options import refuse_unmodelled, renamed, rotate_polarisations
+from ._options import refuse_unmodelled, renamed, rotate_polarisations, screen_for
 
 __all__ = ["cutoff_frequency", "duration", "fd_sequence", "fd_waveform"]
 
 _parameters_of: Callable[[Mapping[str, Any]], Parameters] = itemgetter(
     "mass1", "mass2", "spin1z", "spin2z", "distance", "inclination", "coa_phase"
 )
+
+# What get_fd_waveform passes if the caller adds no name of their own. Knowing it saves reading every name.
+_USUAL = tuple(name for name in default_args if name != "f_final_func")
+_screen_usual = screen_for(_USUAL)
 
 
 class OutsideDomain(DomainError, FailedWaveformError, NoWaveformError):
@@ -38,7 +43,7 @@ class OutsideBand(EmptyBandError, NoWaveformError):
 
 
 def fd_waveform(params: Mapping[str, Any]) -> tuple[FrequencySeries, FrequencySeries]:
-    refuse_unmodelled(params)
+    (_screen_usual if len(params) == len(_USUAL) and "f_final_func" not in params else refuse_unmodelled)(params)
     delta_f, low, high = params["delta_f"], ("f_lower", params["f_lower"]), ("f_final", params["f_final"] or 0.0)
     try:
         plus, cross = waveform_on_lal_grid(

@@ -74,7 +74,8 @@ def test_the_timed_calls_do_the_same_work():
         assert_same_waveform(ours, theirs, phase=1.0, amplitude=0.05)
 
 
-def test_the_speed_benchmark_writes_its_page(tmp_path):
+def test_the_speed_benchmark_writes_its_page(tmp_path, monkeypatch):
+    monkeypatch.setattr(generators, "find_spec", lambda name: None)  # ripple takes minutes to compile
     speed.main(["--docs", str(tmp_path), "--rounds", "1"])
     assert len(json.loads((tmp_path / "results/speed.json").read_text())["seconds"]) == 9
     assert "`out=`" in (tmp_path / "speed.md").read_text() and (tmp_path / "figures/speed.png").exists()
