@@ -13,13 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-import kan_approximant
 from kan_approximant._plotting import panels
 
-from . import generators
+from . import batches, generators
 from .generators import LAL_MODELS, Segment
 from .reporting import circumstances, parser_for, publish, table, write_json
-from .timing import Call, draws, median_times
+from .timing import Call, median_times
 
 SHORT = Segment((36.0, 29.0), 4.0, 1024.0)
 MEDIUM = Segment((12.0, 8.0), 16.0, 2048.0)
@@ -69,17 +68,6 @@ def against_bins(rounds: int) -> dict[int, Times]:
     return {segment.grid.size: median_times(row, segment.masses, rounds, burst=4) for segment, row in calls}
 
 
-def batches(rounds: int, count: int = 1000) -> Times:
-    """Seconds for each waveform of a batch, on one thread and on two."""
-    mass1, mass2, chi1, chi2, _, _ = np.array(draws(SHORT.masses, count)).T
-
-    def batch(threads: int) -> object:
-        return kan_approximant.waveform(SHORT.grid, mass1, mass2, chi1, chi2, f_min=20.0, threads=threads)
-
-    times = median_times({"1": lambda _: batch(1), "2": lambda _: batch(2)}, SHORT.masses, rounds, burst=2)
-    return {threads: seconds / count for threads, seconds in times.items()}
-
-
 def first_waveform(rounds: int) -> float:
     """Seconds to import the package and make one waveform, in a new process that has imported NumPy."""
     runs = [subprocess.check_output([sys.executable, "-c", FIRST_WAVEFORM]) for _ in range(rounds)]
@@ -124,12 +112,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     logging.getLogger("bilby").setLevel(logging.WARNING)
     with one_core():
         calls, curves = single_calls(options.rounds), against_bins(max(options.rounds // 4, 1))
-    threads, start, run = batches(options.rounds), first_waveform(options.rounds), circumstances()
+    start, run = first_waveform(options.rounds), circumstances()
 
     results = {
         "seconds": calls,
         "seconds_by_bins": curves,
-        "batch_seconds_by_threads": threads,
         "first_waveform": start,
     }
     write_json(options.docs / "results/speed.json", run | results)
@@ -139,19 +126,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
         [row, f"**{speed_up(times):.1f}**", *(f"{1e6 * times[name]:,.0f}" if name in times else "" for name in columns)]
         for row, times in calls.items()
     ]
-    others = (
-        f"- A batch of {SHORT}: {1e6 * threads['1']:.1f} µs a waveform on one thread, and"
-        f" {threads['1'] / threads['2']:.2f} times faster on two.\n"
-        f"- Importing the package and making the first waveform: {1e3 * start:.0f} ms beyond NumPy's import."
-    )
     publish(
         options.docs / "speed.md",
         {
             "run": f"{run['machine']}; the `{run['evaluator']}` evaluator; model `{run['model']}`; {run['libraries']}.",
             "calls": table(["call", "times faster", *columns], rows),
-            "others": others,
+            "import": f"The import and the first waveform add {1e3 * start:.0f} ms to NumPy's import.",
         },
     )
+    batches.measure(options.docs, options.rounds)
 
 
 if __name__ == "__main__":

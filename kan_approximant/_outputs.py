@@ -46,7 +46,9 @@ def fill_batch(
     plus, cross = plus.reshape(len(table), -1), cross.reshape(len(table), -1)
     height = max(min(BINS_PER_SHARE // (plus.shape[1] + BINS_PER_SET_UP), len(table) // threads), 1)
     shares = [slice(start, start + height) for start in range(0, len(table), height)]
-    waiting = iter(shares)
+    # Shares that run at the same time lie far apart, or the threads would wait for each other's fresh pages.
+    stride = -(-len(shares) // threads)
+    waiting = iter([share for first in range(stride) for share in shares[first::stride]])
 
     def work() -> None:
         for rows in waiting:

@@ -7,6 +7,10 @@ import kan_approximant
 from kan_approximant import _checks
 from kan_approximant._evaluators import evaluator_for, evaluator_names
 
+# Two processes that fill one numba cache at once, as on a first import of sxs, can leave it in a state that crashes.
+if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+    os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).resolve().parent.parent / ".pytest_cache/numba" / worker)
+
 
 @pytest.fixture(scope="session")
 def data():
