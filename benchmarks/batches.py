@@ -13,11 +13,12 @@ import kan_approximant
 from .reporting import circumstances, parser_for, publish, table, write_json
 from .timing import Call, Draw, draws, median_times
 
-MASSES, GRID, COUNT = (36.0, 29.0), kan_approximant.UniformGrid(0.25, 4097), 1000
+MASSES, GRID, COUNTS = (36.0, 29.0), kan_approximant.UniformGrid(0.25, 4097), (1000, 5000)
 
 
-def measure(docs: Path, rounds: int) -> None:
-    mass1, mass2, chi1, chi2, _, _ = np.array(draws(MASSES, COUNT)).T
+def batch_times(count: int, rounds: int) -> dict[str, dict[str, float]]:
+    """Seconds for each waveform, by kind of output and number of threads."""
+    mass1, mass2, chi1, chi2, _, _ = np.array(draws(MASSES, count)).T
 
     def batch(out: Any, threads: int, draw: Draw) -> object:
         return kan_approximant.waveform(
@@ -25,18 +26,25 @@ def measure(docs: Path, rounds: int) -> None:
         )
 
     results = {}
-    for name, out in (("new arrays", None), ("`out=`", tuple(np.zeros((2, COUNT, GRID.size), complex)))):
+    for name, out in (("new arrays", None), ("`out=`", tuple(np.zeros((2, count, GRID.size), complex)))):
         calls: dict[str, Call] = {str(threads): partial(batch, out, threads) for threads in (1, 2)}
-        results[name] = {key: seconds / COUNT for key, seconds in median_times(calls, MASSES, rounds, burst=2).items()}
+        results[f"{count}, into {name}"] = {
+            key: seconds / count for key, seconds in median_times(calls, MASSES, rounds, burst=2).items()
+        }
+    return results
+
+
+def measure(docs: Path, rounds: int) -> None:
+    results = {name: times for count in COUNTS for name, times in batch_times(count, rounds).items()}
     write_json(docs / "results/batches.json", circumstances() | {"seconds_by_threads": results})
     rows = [
         [name, f"{1e6 * t['1']:.1f}", f"{1e6 * t['2']:.1f}", f"{t['1'] / t['2']:.2f}"] for name, t in results.items()
     ]
     publish(
         docs / "speed.md",
-        {"batches": table(["into", "µs a waveform, one thread", "two threads", "times faster"], rows)},
+        {"batches": table(["binaries", "µs a waveform, one thread", "two threads", "times faster"], rows)},
     )
 
 
 if __name__ == "__main__":
-    measure(parser_for(__doc__).parse_args().docs, rounds=40)
+    measure(parser_for(__doc__).parse_args().docs, rounds=20)
