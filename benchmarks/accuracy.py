@@ -140,9 +140,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if options.data:
         report.add_inspirals(options.data / "sxs_inspirals.npz")
         use_sxs_cache(options.data / "sxs_cache", options.cache / "sxs")
-        report.relativity[f"{REAL_RUN}, flat noise"] = compare(real_run())
+        simulation = real_run()
+        report.relativity[f"{REAL_RUN}, flat noise"] = compare(simulation)
         if surrogates:
-            report.relativity[f"{REAL_RUN}, on the surrogate's shorter band"] = compare(real_run(), None, surrogates)
+            report.relativity[f"{REAL_RUN}, on the surrogate's shorter band"] = compare(simulation, None, surrogates)
     else:
         report.notes.append("The real runs and the teacher are left out: name their folder with `--data`.")
     for surrogate in surrogates:

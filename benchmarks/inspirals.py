@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 from scipy.optimize import minimize_scalar
 
+from kan_approximant._constants import CUTOFF_MF
 from kan_approximant.training.conditioning import planck_ramp
 from kan_approximant.training.strain import Strain
 from kan_approximant.training.systems import System
@@ -31,7 +32,7 @@ def read_inspirals(path: Path) -> dict[System, Strain]:
 def inspiral_mismatch(model: Model, system: System, strain: Strain) -> float:
     """Over the run's own times, maximised over the model's phase and time."""
     x = np.arange(SIZE) / (SIZE * STEP)
-    band, spectrum = (x > TURN_ON[0]) & (x < 0.3), np.zeros(SIZE, complex)
+    band, spectrum = (x > TURN_ON[0]) & (x < CUTOFF_MF), np.zeros(SIZE, complex)
     spectrum[band] = model(system, x[band]) * planck_ramp(x[band], *TURN_ON)
     signal = fft.fftshift(fft.ifft(spectrum)).conj()
     own = Strain.from_mode(STEP * np.arange(SIZE), signal).centred()

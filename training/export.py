@@ -19,6 +19,7 @@ from kan_approximant._types import Floats
 from .fitting import Fit
 from .knots import surface_roughness
 from .records import Record
+from .systems import binaries
 
 # Against the data's mean square error in M^2; the time of a flat peak is itself uncertain by about 1 M.
 PEAK_SMOOTHING = 0.1
@@ -57,10 +58,9 @@ def _peak_delay(record: Record) -> float:
 
 
 def _peak_delay_surface(fit: Fit) -> Floats:
-    bases, binaries = fit.bases, [record.system.binary for record in fit.train]
-    eta = bases.eta.matrix(np.array([binary.eta for binary in binaries]))
-    chi = bases.chi_pn.matrix(np.array([binary.chi_pn for binary in binaries]))
-    design = (eta[:, :, None] * chi[:, None, :]).reshape(len(binaries), -1)
+    bases, binary = fit.bases, binaries([record.system for record in fit.train])
+    eta, chi = bases.eta.matrix(binary.eta), bases.chi_pn.matrix(binary.chi_pn)
+    design = (eta[:, :, None] * chi[:, None, :]).reshape(len(fit.train), -1)
     delays = np.array([_peak_delay(record) for record in fit.train])
     normal = design.T @ design / len(delays) + PEAK_SMOOTHING * surface_roughness(bases)
     return np.linalg.lstsq(normal, design.T @ delays / len(delays), rcond=None)[0].reshape(bases.eta.size, -1)

@@ -36,9 +36,11 @@ class Forms(NamedTuple):
         """Q c - b for each system."""
         return (collapsed[:, None, :] @ self.quadratic)[:, 0] - self.linear
 
-    def losses(self, collapsed: Array) -> Array:
-        """Each system's loss."""
-        return ((self.half_gradients(collapsed) - self.linear) * collapsed).sum(1) + self.constant
+    def losses(self, collapsed: Array, half_gradients: Array | None = None) -> Array:
+        """Each system's loss. A caller that has `half_gradients` spares a pass over the forms."""
+        if half_gradients is None:
+            half_gradients = self.half_gradients(collapsed)
+        return ((half_gradients - self.linear) * collapsed).sum(1) + self.constant
 
 
 def channel_weights(record: Record, channels: Channels) -> Iterator[Floats]:

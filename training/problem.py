@@ -77,8 +77,7 @@ class Problem(NamedTuple):
 
     def effective_weights(self, collapsed: Array, half_gradients: Array) -> Array:
         """The derivative of the objective with respect to each system's loss."""
-        losses = ((half_gradients - self.forms.linear) * collapsed).sum(1) + self.forms.constant
-        return self.weights / (1 + losses / self.outlier_loss)
+        return self.weights / (1 + self.forms.losses(collapsed, half_gradients) / self.outlier_loss)
 
     def free(self, residual: Residual) -> Residual:
         """True for each coefficient that the fit may change."""
