@@ -12,8 +12,8 @@ import numpy as np
 
 from kan_approximant import ExtrapolationWarning
 from kan_approximant._types import Floats
-from kan_approximant.training.dataset import read_dataset
-from kan_approximant.training.records import Record
+from kan_approximant.training.data.dataset import read_dataset
+from kan_approximant.training.data.records import Record
 
 from . import accuracy_figures as figures
 from .comparison import Scores, compare

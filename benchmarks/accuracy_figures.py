@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.colors import LogNorm
 
-from kan_approximant._plotting import panels
+from kan_approximant._files.plotting import panels
 from kan_approximant._types import Floats
-from kan_approximant.training.systems import System, binaries
+from kan_approximant.training.sources.systems import System, binaries
 
 from .comparison import Scores
 

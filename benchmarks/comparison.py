@@ -9,15 +9,15 @@ from functools import cache
 import lalsimulation
 import numpy as np
 
-from kan_approximant._constants import SOLAR_MASS_SECONDS
+from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
 from kan_approximant._types import Floats
-from kan_approximant.training.conditioning import Conditioning
-from kan_approximant.training.evaluation import scored_band
-from kan_approximant.training.loss import ROLL_ON
-from kan_approximant.training.mismatch import mismatch
-from kan_approximant.training.records import Record
-from kan_approximant.training.strain import UnusableWaveformError
-from kan_approximant.training.systems import System
+from kan_approximant.training.data.conditioning import Conditioning
+from kan_approximant.training.data.records import Record
+from kan_approximant.training.fit.loss import ROLL_ON
+from kan_approximant.training.sources.strain import UnusableWaveformError
+from kan_approximant.training.sources.systems import System
+from kan_approximant.training.study.evaluation import scored_band
+from kan_approximant.training.study.mismatch import mismatch
 
 from .models import MODELS, Surrogate
 

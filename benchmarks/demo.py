@@ -12,7 +12,7 @@ from pycbc.filter import optimized_match
 from pycbc.psd import aLIGOZeroDetHighPower
 from pycbc.waveform import get_fd_waveform, get_td_waveform
 
-from kan_approximant._plotting import panels
+from kan_approximant._files.plotting import panels
 
 from .generators import APPROXIMANTS, F_LOW, through_pycbc
 from .inspirals import compare_inspirals, read_inspirals

@@ -12,7 +12,7 @@ from pycbc.types import Array
 from pycbc.waveform import get_fd_waveform, get_fd_waveform_sequence
 
 import kan_approximant
-from kan_approximant._evaluators import REFERENCE, evaluator_for
+from kan_approximant._calls.evaluators import REFERENCE, evaluator_for
 from kan_approximant.plugins.bilby import kan22_binary_black_hole
 
 from .timing import Call, Draw

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import fft
 from scipy.optimize import minimize_scalar
 
-from kan_approximant._constants import CUTOFF_MF
-from kan_approximant.training.conditioning import planck_ramp
-from kan_approximant.training.strain import Strain
-from kan_approximant.training.systems import System
+from kan_approximant._physics.constants import CUTOFF_MF
+from kan_approximant.training.data.conditioning import planck_ramp
+from kan_approximant.training.sources.strain import Strain
+from kan_approximant.training.sources.systems import System
 
 from .comparison import Scores
 from .models import MODELS, Model

@@ -13,14 +13,14 @@ import lalsimulation
 import numpy as np
 
 import kan_approximant
-from kan_approximant._baseline import newtonian_amplitude, taylorf2_phase
-from kan_approximant._constants import MEGAPARSEC_SECONDS
 from kan_approximant._domain import Domain
+from kan_approximant._physics.baseline import newtonian_amplitude, taylorf2_phase
+from kan_approximant._physics.constants import MEGAPARSEC_SECONDS
 from kan_approximant._types import Complexes, Floats
-from kan_approximant.training.approximant import FACE_ON, TOTAL_MASS
-from kan_approximant.training.lal_models import MEGAPARSEC, SECONDS, lal_bodies, lal_spectrum
-from kan_approximant.training.strain import Strain, UnusableWaveformError
-from kan_approximant.training.systems import System
+from kan_approximant.training.sources.approximant import FACE_ON, TOTAL_MASS
+from kan_approximant.training.sources.lal_models import MEGAPARSEC, SECONDS, lal_bodies, lal_spectrum
+from kan_approximant.training.sources.strain import Strain, UnusableWaveformError
+from kan_approximant.training.sources.systems import System
 
 Model = Callable[[System, Floats], Complexes]
 

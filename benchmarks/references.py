@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kan_approximant._domain import Domain
-from kan_approximant.training import shipped
-from kan_approximant.training.approximant import Approximant
-from kan_approximant.training.building import Plan, build_dataset
-from kan_approximant.training.conditioning import Conditioning
-from kan_approximant.training.dansur import DANSUR_DOMAIN
-from kan_approximant.training.dataset import read_dataset
-from kan_approximant.training.records import Record
-from kan_approximant.training.systems import System, sample_box
+from kan_approximant.training.data import shipped
+from kan_approximant.training.data.building import Plan, build_dataset
+from kan_approximant.training.data.conditioning import Conditioning
+from kan_approximant.training.data.dataset import read_dataset
+from kan_approximant.training.data.records import Record
+from kan_approximant.training.sources.approximant import Approximant
+from kan_approximant.training.sources.dansur import DANSUR_DOMAIN
+from kan_approximant.training.sources.systems import System, sample_box
 
 from .models import Surrogate
 
@@ -41,8 +41,8 @@ def use_sxs_cache(cache: Path, scratch: Path) -> None:
 
 def real_run() -> list[Record]:
     """The one whole simulation at hand, with the paper's conditioning."""
-    from kan_approximant.training.catalog import system_of
-    from kan_approximant.training.simulations import SXS
+    from kan_approximant.training.sources.catalog import system_of
+    from kan_approximant.training.sources.simulations import SXS
 
     return [Plan(SXS()).record(system_of(REAL_RUN))]
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import kan_approximant
-from kan_approximant._atomic import replacing
+from kan_approximant._files.atomic import replacing
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kan_approximant._plotting import panels
+from kan_approximant._files.plotting import panels
 
 from . import batches, generators
 from .generators import LAL_MODELS, Segment

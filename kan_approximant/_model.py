@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._checks import warned
+from ._calls.checks import warned
+from ._calls.evaluators import evaluator_for
+from ._calls.frequencies import check_frequencies
+from ._calls.outputs import fill_batch, output_arrays
+from ._calls.sources import check_batch, check_source, shortcut_bounds
 from ._domain import Domain
 from ._errors import ParameterError
-from ._evaluators import evaluator_for
-from ._frequencies import UniformGrid, check_frequencies
-from ._model_file import read_model
-from ._outputs import fill_batch, output_arrays
-from ._sources import check_batch, check_source, shortcut_bounds
+from ._files.model_file import read_model
+from ._frequencies import UniformGrid
 from ._types import Complexes
 
 if TYPE_CHECKING:

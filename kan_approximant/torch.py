@@ -13,11 +13,12 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("kan_approximant.torch needs PyTorch: install the 'torch' extra", name="torch") from error
 
-from ._frequencies import UniformGrid, check_frequencies
+from ._calls.frequencies import check_frequencies
+from ._calls.sources import check_batch
+from ._frequencies import UniformGrid
 from ._model import Model, load_model
-from ._network import Network
-from ._reference import Source, polarisations
-from ._sources import check_batch
+from ._physics.network import Network
+from ._physics.reference import Source, polarisations
 
 __all__ = ["waveform"]
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from typing import Any, NoReturn
 
-from kan_approximant._checks import check_bin_count, number
-from kan_approximant._constants import CUTOFF_MF, MAX_BINS, SOLAR_MASS_SECONDS
+from kan_approximant._calls.checks import check_bin_count, number
+from kan_approximant._calls.frequencies import check_delta_f
+from kan_approximant._calls.sources import check_masses
 from kan_approximant._errors import EmptyBandError
-from kan_approximant._frequencies import UniformGrid, check_delta_f
+from kan_approximant._frequencies import UniformGrid
 from kan_approximant._model import load_model
-from kan_approximant._sources import check_masses
+from kan_approximant._physics.constants import CUTOFF_MF, MAX_BINS, SOLAR_MASS_SECONDS
 from kan_approximant._types import Complexes
 
 # mass1, mass2, chi1, chi2, distance, inclination and phase, as the host gave them.

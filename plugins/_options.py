@@ -9,7 +9,7 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Any
 
-from kan_approximant._checks import number
+from kan_approximant._calls.checks import number
 from kan_approximant._errors import ParameterError
 from kan_approximant._types import Complexes
 

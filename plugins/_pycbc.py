@@ -13,12 +13,12 @@ from pycbc.types import Array, FrequencySeries
 from pycbc.waveform import FailedWaveformError, NoWaveformError
 from pycbc.waveform.waveform import default_args
 
-from kan_approximant._baseline import duration_bound
-from kan_approximant._checks import number
-from kan_approximant._constants import MIN_MF, SOLAR_MASS_SECONDS
+from kan_approximant._calls.checks import number
+from kan_approximant._calls.sources import check_masses
 from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
-from kan_approximant._sources import check_masses
+from kan_approximant._physics.baseline import duration_bound
+from kan_approximant._physics.constants import MIN_MF, SOLAR_MASS_SECONDS
 
 from ._lal_grid import Parameters, cutoff_frequency, waveform_on_lal_grid
 from ._options import refuse_unmodelled, renamed, rotate_polarisations, screen_for

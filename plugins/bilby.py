@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from kan_approximant._checks import number
+from kan_approximant._calls.checks import number
 from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
 from kan_approximant._types import Floats

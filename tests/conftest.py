@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import kan_approximant
-from kan_approximant import _checks
-from kan_approximant._evaluators import evaluator_for, evaluator_names
+from kan_approximant._calls import checks
+from kan_approximant._calls.evaluators import evaluator_for, evaluator_names
 
 # Two processes that fill one numba cache at once, as on a first import of sxs, can leave it in a state that crashes.
 if worker := os.environ.get("PYTEST_XDIST_WORKER"):
@@ -25,7 +25,7 @@ def data():
 def fresh_process_state(monkeypatch):
     """The shipped model, and no warning given yet."""
     monkeypatch.delenv("KAN22_MODEL", raising=False)
-    _checks.warned.clear()
+    checks.warned.clear()
 
 
 def model_on(evaluator, path=None):

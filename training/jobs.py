@@ -6,22 +6,22 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from kan_approximant._atomic import replacing
 from kan_approximant._domain import Domain
+from kan_approximant._files.atomic import replacing
 
-from .approximant import Approximant
-from .building import Plan, build_dataset
-from .conditioning import Conditioning
-from .dansur import DANSUR_DOMAIN, DANSur
-from .dataset import Dataset, gathered, read_dataset
-from .evaluation import mismatches, summary
-from .export import export, network_of
-from .fitting import Fit
-from .inspiral import LongInspiral
-from .recipe import Recipe
-from .sensitivity import resolution_study, stratified
-from .strain import Source
-from .systems import System, sample_box
+from .data.building import Plan, build_dataset
+from .data.conditioning import Conditioning
+from .data.dataset import Dataset, gathered, read_dataset
+from .data.inspiral import LongInspiral
+from .fit.export import export, network_of
+from .fit.fitting import Fit
+from .fit.recipe import Recipe
+from .sources.approximant import Approximant
+from .sources.dansur import DANSUR_DOMAIN, DANSur
+from .sources.strain import Source
+from .sources.systems import System, sample_box
+from .study.evaluation import mismatches, summary
+from .study.sensitivity import resolution_study, stratified
 
 RESOLUTION_SYSTEMS = 50
 HELD_OUT_SHARE = 0.125  # of a sampled box, for validation and again for the test
@@ -33,7 +33,7 @@ def plan_for(source: str, conditioning: Conditioning, inspiral: str | None, *, a
     if inspiral:
         Approximant(inspiral).check_installed()
     if source == "sxs":
-        from .simulations import SXS
+        from .sources.simulations import SXS
 
         chosen = SXS()
     elif source.endswith((".npz", ".pt")):
@@ -42,7 +42,7 @@ def plan_for(source: str, conditioning: Conditioning, inspiral: str | None, *, a
         chosen = Approximant(source)
         chosen.check_installed()
     if at_catalog and source != "sxs":
-        from .simulations import StandIn
+        from .sources.simulations import StandIn
 
         chosen = StandIn(chosen)
     return Plan(chosen, conditioning, LongInspiral(inspiral) if inspiral else None)
@@ -50,9 +50,9 @@ def plan_for(source: str, conditioning: Conditioning, inspiral: str | None, *, a
 
 def catalog_dataset(path: Path, plan: Plan, jobs: int) -> Dataset:
     """A training set at the catalog's parameters, in the paper's split."""
-    from .catalog import select
-    from .simulations import SXS
-    from .split import partition
+    from .data.split import partition
+    from .sources.catalog import select
+    from .sources.simulations import SXS
 
     selection = select()
     if isinstance(plan.source, SXS):
@@ -87,9 +87,9 @@ def train(datasets: Sequence[Dataset], recipe: Recipe, output: Path, name: str) 
 
 def study(folder: Path, plan: Plan, recipe: Recipe, resolution: Sequence[str], jobs: int) -> None:
     """From the catalog to a model, `study.json` and the figures, in `folder`."""
-    from .catalog import system_of
-    from .simulations import SXS
-    from .study import run_study
+    from .sources.catalog import system_of
+    from .sources.simulations import SXS
+    from .study.study import run_study
 
     compared = [system_of(name) for name in resolution]
     path = folder / "training-set.h5"

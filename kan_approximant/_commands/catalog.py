@@ -12,8 +12,8 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from kan_approximant.training.catalog import TAG, select
-    from kan_approximant.training.split import CLUSTER_DISTANCE, clusters, partition
+    from kan_approximant.training.data.split import CLUSTER_DISTANCE, clusters, partition
+    from kan_approximant.training.sources.catalog import TAG, select
 
     selection = select()
     print(f"SXS catalog {TAG}: {selection.total} simulations")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import textwrap
 
-from .._evaluators import REFERENCE, evaluator_names
+from .._calls.evaluators import REFERENCE, evaluator_names
 from .._model import load_model
 from .._version import __version__
 

@@ -6,7 +6,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from .._checks import number
+from .._calls.checks import number
 from .._domain import WIDEST_DOMAIN, Domain
 
 FEWEST_SYSTEMS = 16
@@ -51,7 +51,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 def run_dataset(options: argparse.Namespace) -> None:
     from kan_approximant.training import jobs
-    from kan_approximant.training.config import read_config
+    from kan_approximant.training.fit.config import read_config
 
     conditioning = read_config(options.config).conditioning
     plan = jobs.plan_for(options.source, conditioning, options.inspiral, at_catalog=options.count is None)
@@ -72,8 +72,8 @@ def run_dataset(options: argparse.Namespace) -> None:
 
 def run_train(options: argparse.Namespace) -> None:
     from kan_approximant.training import jobs
-    from kan_approximant.training.config import read_config
-    from kan_approximant.training.dataset import read_dataset
+    from kan_approximant.training.data.dataset import read_dataset
+    from kan_approximant.training.fit.config import read_config
 
     if any(options.output.resolve() == path.resolve() for path in options.datasets):
         raise ValueError(f"--output {options.output} would overwrite a training set")
@@ -84,7 +84,7 @@ def run_train(options: argparse.Namespace) -> None:
 
 def run_study(options: argparse.Namespace) -> None:
     from kan_approximant.training import jobs
-    from kan_approximant.training.config import read_config
+    from kan_approximant.training.fit.config import read_config
 
     config = read_config(options.config, options.preset, default="paper")
     plan = jobs.plan_for(options.source, config.conditioning, options.inspiral, at_catalog=True)
@@ -93,8 +93,8 @@ def run_study(options: argparse.Namespace) -> None:
 
 def run_rebuild(options: argparse.Namespace) -> None:
     from kan_approximant.training import jobs
-    from kan_approximant.training.recipe import PRESETS
-    from kan_approximant.training.shipped import shipped_datasets
+    from kan_approximant.training.data.shipped import shipped_datasets
+    from kan_approximant.training.fit.recipe import PRESETS
 
     datasets = shipped_datasets(options.dansur, options.folder, options.jobs)
     jobs.train(datasets, PRESETS["shipped"], options.folder / "kan22.npz", "kan22")

@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .._atomic import replacing
-from .._checks import check_bin_count, number
-from .._constants import CUTOFF_MF, MIN_MF, SOLAR_MASS_SECONDS
-from .._frequencies import UniformGrid, check_delta_f
+from .._calls.checks import check_bin_count, number
+from .._calls.frequencies import check_delta_f
+from .._calls.sources import check_masses
+from .._calls.time_domain import TURN_ON, Layout
+from .._files.atomic import replacing
+from .._files.plotting import panels
+from .._frequencies import UniformGrid
 from .._model import load_model
-from .._plotting import panels
-from .._sources import check_masses
-from .._time_domain import TURN_ON, Layout
+from .._physics.constants import CUTOFF_MF, MIN_MF, SOLAR_MASS_SECONDS
 
 FORMAT = {"format": "kan22-waveform", "version": 1}
 

@@ -1,4 +1,4 @@
-/* The analytic baseline and the remnant. _binary.py, _baseline.py and _remnant.py give the formulas' sources. */
+/* The analytic baseline and the remnant. The modules of _physics give the formulas' sources. */
 
 typedef struct {
     double eta, chi_s, chi_a, zeta, chi_pn;

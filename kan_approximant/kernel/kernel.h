@@ -1,4 +1,4 @@
-/* What the Python binding and the evaluators share. kan_approximant/_reference.py defines the waveform. */
+/* What the Python binding and the evaluators share. kan_approximant/_physics/reference.py defines the waveform. */
 #ifndef KAN22_KERNEL_H
 #define KAN22_KERNEL_H
 

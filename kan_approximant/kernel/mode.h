@@ -1,4 +1,4 @@
-/* One binary's amplitude and phase at any frequencies: the class Mode of _reference.py. */
+/* One binary's amplitude and phase at any frequencies: the class Mode of _physics/reference.py. */
 
 #define BLOCK 64 /* frequencies that are evaluated together; a multiple of every LANES */
 

@@ -1,0 +1,121 @@
+"""The container of models and checkpoints: an `.npz` of float64 arrays with one JSON member."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+import os
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import FileFormatError
+from .._types import Floats
+
+METADATA = "metadata.json"
+
+
+class Format(NamedTuple):
+    """A kind of file: the name that it records, the newest version that this release reads, and a cap on its size."""
+
+    name: str
+    version: int
+    max_bytes: int
+
+    def check_header(self, header: Mapping[str, Any]) -> None:
+        """Refuse a foreign or newer file by its `format` and `version`."""
+        name, version = header.get("format"), header.get("version")
+        if name != self.name:
+            raise ValueError(f"its format is {name!r}")
+        if not isinstance(version, int | np.integer) or isinstance(version, bool) or version < 1:
+            raise ValueError(f"its version is {version!r}")
+        if version > self.version:
+            raise ValueError(f"it has version {version}, and this release reads up to {self.version}: upgrade it")
+
+    def check_size(self, size: int) -> None:
+        """Refuse a size in bytes that no real file has."""
+        if size > self.max_bytes:
+            raise ValueError(f"it holds {size} bytes, and the limit is {self.max_bytes}")
+
+    @contextmanager
+    def reading(self, path: str | os.PathLike[str]) -> Iterator[None]:
+        """Turn whatever a parser raises on damaged bytes into one FileFormatError."""
+        try:
+            yield
+        except (FileNotFoundError, IsADirectoryError, PermissionError, FileFormatError):
+            raise
+        except Exception as error:
+            reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error) or type(error).__name__
+            raise FileFormatError(f"{os.fspath(path)} is not a usable {self.name} file: {reason}") from error
+
+
+class Archive(NamedTuple):
+    """A file's metadata, its read-only arrays, and its bytes."""
+
+    metadata: dict[str, Any]
+    arrays: dict[str, Floats]
+    content: bytes
+
+
+def read_archive(path: str | os.PathLike[str], kind: Format) -> Archive:
+    """Read and verify a whole archive. Nothing in it is executed, and no size in it is taken on trust."""
+    with kind.reading(path):
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            kind.check_size(size)
+            content = file.read(size)
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.infolist()
+            kind.check_size(sum(member.file_size for member in members))
+            if METADATA not in archive.namelist():
+                raise KeyError(METADATA)
+            metadata = json.loads(_unpack(archive, archive.getinfo(METADATA)))
+            kind.check_header(metadata)
+            arrays = {
+                member.filename.removesuffix(".npy"): _parse_array(member.filename, _unpack(archive, member))
+                for member in members
+                if member.filename != METADATA
+            }
+        return Archive(metadata, arrays, content)
+
+
+def write_archive(
+    path: str | os.PathLike[str], kind: Format, metadata: Mapping[str, Any], arrays: Mapping[str, Floats]
+) -> None:
+    """Write atomically. Members carry no date, so equal contents give equal bytes."""
+    from .atomic import replacing  # pathlib is slow to import, and a waveform does not need it
+
+    header = {**metadata, "format": kind.name, "version": kind.version}
+    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(METADATA), json.dumps(header, indent=1, sort_keys=True, allow_nan=False))
+        for name, array in arrays.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
+                np.lib.format.write_array(member, np.array(array, dtype="<f8", order="C"), version=(1, 0))
+
+
+def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{member.filename} is neither stored nor deflated")
+    with archive.open(member) as stream:
+        return stream.read(member.file_size + 1)  # bounded, whatever the stream would inflate to; checks the CRC
+
+
+def _parse_array(name: str, content: bytes) -> Floats:
+    stream = io.BytesIO(content)
+    if np.lib.format.read_magic(stream) != (1, 0):
+        raise ValueError(f"{name} is not in version 1.0 of the .npy format")
+    shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(stream)
+    if dtype != np.dtype("<f8"):
+        raise ValueError(f"{name} holds {dtype}, not float64")
+    data = content[stream.tell() :]
+    if min(shape, default=0) < 0 or len(data) != 8 * math.prod(shape):
+        raise ValueError(f"{name} claims the shape {shape} and holds {len(data)} bytes")
+    array = np.array(np.frombuffer(data, dtype).reshape(shape, order="F" if fortran_order else "C"), float, order="C")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} holds a NaN or an infinity")
+    array.flags.writeable = False
+    return array

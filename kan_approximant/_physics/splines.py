@@ -1,0 +1,67 @@
+"""Clamped cubic B-splines, held as one cubic polynomial for each interval between knots."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array, Floats, Namespace
+
+ORDER = 4
+
+
+class Basis(NamedTuple):
+    """The B-splines on increasing `knots`, whose two ends count four times.
+
+    On interval k, B-spline k + j is the sum over p of `polynomials[k, j, p]` (x - `knots[k]`)^p. Past either end
+    the outermost cubic goes on.
+    """
+
+    knots: Array
+    polynomials: Array
+
+    @classmethod
+    def on(cls, knots: Floats) -> Basis:
+        """Run the Cox-de Boor recursion on polynomial coefficients, for all intervals at once."""
+        left = knots[:-1, None]
+        padded = np.pad(knots, ORDER - 1, mode="edge")
+        interval = np.arange(len(left)) + ORDER - 1
+        polynomials = np.zeros((len(left), ORDER, ORDER))
+        polynomials[:, 0, 0] = 1.0
+        for degree in range(1, ORDER):
+            raised = np.zeros_like(polynomials)
+            for j in range(degree):
+                start, end = padded[interval + j + 1 - degree, None], padded[interval + j + 1, None]
+                scaled = polynomials[:, j] / (end - start)
+                times_x = np.roll(scaled, 1, axis=1)
+                raised[:, j] += (end - left) * scaled - times_x
+                raised[:, j + 1] += (left - start) * scaled + times_x
+            polynomials = raised
+        return cls(knots, polynomials)
+
+    @property
+    def size(self) -> int:
+        """The number of B-splines."""
+        return len(self.knots) + ORDER - 2
+
+    def local(self, x: Array, xp: Namespace = np, *, slope: bool = False) -> tuple[Array, Array]:
+        """Indices and values (or slopes) of the four B-splines that are non-zero at each x; shapes (..., 4)."""
+        interval = xp.searchsorted(self.knots[1:-1], x, side="right")
+        offset = (x - self.knots[interval])[..., None]
+        c0, c1, c2, c3 = xp.moveaxis(self.polynomials[interval], -1, 0)
+        values = c1 + offset * (2 * c2 + 3 * offset * c3) if slope else c0 + offset * (c1 + offset * (c2 + offset * c3))
+        return xp.stack([interval + j for j in range(ORDER)], -1), values
+
+    def spline(self, coefficients: Array, x: Array, xp: Namespace = np, *, slope: bool = False) -> Array:
+        """Row i of `coefficients` (n, size) at row i of `x` (n, m)."""
+        indices, values = self.local(x, xp, slope=slope)
+        take = np.take_along_axis if xp is np else xp.take_along_dim
+        return (take(coefficients, indices.reshape(len(x), -1), 1).reshape(values.shape) * values).sum(-1)
+
+    def matrix(self, x: Floats) -> Floats:
+        """All B-splines at the points `x`; shape (len(x), size)."""
+        indices, values = self.local(x)
+        dense = np.zeros((len(x), self.size))
+        np.put_along_axis(dense, indices, values, axis=1)
+        return dense

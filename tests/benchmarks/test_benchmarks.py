@@ -1,0 +1,88 @@
+"""The shipped model's accuracy, and the benchmarks' own machinery."""
+
+import json
+
+import numpy as np
+import pytest
+
+import kan_approximant
+from benchmarks import accuracy, demo, generators, speed
+from benchmarks.comparison import compare
+from benchmarks.inspirals import compare_inspirals, read_inspirals
+from benchmarks.models import NRSUR7DQ2, NRSUR7DQ4
+from benchmarks.references import References
+from benchmarks.reporting import publish
+from benchmarks.timing import draws
+from kan_approximant.training.data.building import Plan
+from kan_approximant.training.sources.approximant import Approximant
+from kan_approximant.training.sources.systems import System
+from tests.support import ROOT, assert_same_waveform
+
+needs_surrogate = pytest.mark.skipif(bool(NRSUR7DQ2.missing), reason=str(NRSUR7DQ2.missing))
+
+
+def test_closer_than_imrphenomxas_to_the_real_inspirals(data):
+    ours, theirs = compare_inspirals(read_inspirals(data / "sxs_inspirals.npz"), ("KAN22", "IMRPhenomXAS")).values()
+    assert len(ours) == 42 and np.median(theirs) == pytest.approx(5.3e-5, rel=0.05)
+    assert np.median(ours) <= np.median(theirs) / 2
+    assert np.mean(ours < theirs) >= 0.85
+
+
+@needs_surrogate
+def test_closer_than_imrphenomxas_to_nrsur7dq2(tmp_path):
+    scores = compare(References(tmp_path).surrogate(NRSUR7DQ2))
+    assert len(scores["KAN22"]) == 100
+    assert np.median(scores["KAN22"]) <= 2e-5
+    assert np.mean(scores["KAN22"] < scores["IMRPhenomXAS"]) >= 0.9
+
+
+@needs_surrogate
+def test_a_surrogate_is_scored_only_inside_its_domain():
+    records = [Plan(Approximant("IMRPhenomT")).record(System("", q, 0.1, 0.0)) for q in (1.5, 2.5)]
+    inside, outside = compare(records, 60.0, [NRSUR7DQ2])["NRSur7dq2"]
+    assert 0 < inside < 1e-3 and np.isnan(outside)
+
+
+def test_a_missing_file_leaves_a_note_and_no_number(tmp_path, monkeypatch):
+    monkeypatch.setenv("LAL_DATA_PATH", str(tmp_path))
+    monkeypatch.delenv("KAN22_DATA", raising=False)
+    accuracy.main(["--docs", str(tmp_path), "--cache", str(tmp_path)])
+    results = json.loads((tmp_path / "results/accuracy.json").read_text())
+    assert not results["references"]
+    assert NRSUR7DQ4.file in results["left_out"][0] and "zenodo" in results["left_out"][0]
+
+
+@pytest.mark.parametrize("name", ["accuracy", "speed"])
+def test_the_published_figures_are_the_shipped_models(name):
+    assert (
+        json.loads((ROOT / f"docs/results/{name}.json").read_text())["sha256"] == kan_approximant.load_model().checksum
+    )
+
+
+def test_publishing_replaces_only_its_own_block(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("above\n<!-- a -->\nold\n<!-- end -->\nbetween\n<!-- b -->\nkept\n<!-- end -->\n")
+    publish(page, {"a": "new"})
+    assert page.read_text() == "above\n<!-- a -->\nnew\n<!-- end -->\nbetween\n<!-- b -->\nkept\n<!-- end -->\n"
+
+
+def test_the_timed_calls_do_the_same_work():
+    (draw,) = draws(speed.SHORT.masses, 1)
+    for into_arrays in (False, True):
+        calls = generators.through_pycbc(speed.SHORT, into_arrays=into_arrays)
+        ours, theirs = ([h.numpy()[:800] for h in calls[name](draw)] for name in ("KAN22", "IMRPhenomXAS"))
+        assert_same_waveform(ours, theirs, phase=1.0, amplitude=0.05)
+
+
+def test_the_speed_benchmark_writes_its_page(tmp_path, monkeypatch):
+    monkeypatch.setattr(generators, "find_spec", lambda name: None)  # ripple takes minutes to compile
+    speed.main(["--docs", str(tmp_path), "--rounds", "1"])
+    assert len(json.loads((tmp_path / "results/speed.json").read_text())["seconds"]) == 9
+    assert "`out=`" in (tmp_path / "speed.md").read_text() and (tmp_path / "figures/speed.png").exists()
+
+
+def test_the_demo(tmp_path, capsys, monkeypatch):
+    monkeypatch.delenv("KAN22_DATA", raising=False)
+    demo.main(["--plot", str(tmp_path / "demo.png")])
+    rows = {line.split()[0]: line.split()[1:] for line in capsys.readouterr().out.splitlines()}
+    assert 0 < float(rows["IMRPhenomXAS"][1]) < 1e-3 and (tmp_path / "demo.png").exists()

@@ -1,0 +1,209 @@
+import inspect
+import logging
+import multiprocessing
+import pickle
+from importlib.metadata import entry_points
+
+import bilby
+import numpy as np
+import pytest
+from scipy.linalg import qr
+
+from examples import parameter_estimation
+from kan_approximant import ParameterError, waveform
+from kan_approximant.plugins import bilby as plugin
+from kan_approximant.plugins.bilby import kan22_binary_black_hole
+from tests.plugins.adapters import BINARY, FREQUENCIES, bilby_generator, bilby_parameters, direct
+from tests.support import ROOT, assert_same_waveform, run
+
+TRUTH = {
+    "chirp_mass": 20.0,
+    "mass_ratio": 0.7,
+    "chi_1": 0.3,
+    "chi_2": -0.1,
+    "luminosity_distance": 1500.0,
+    "theta_jn": 0.4,
+}
+TRUTH |= {"phase": 1.0, "ra": 1.4, "dec": -1.2, "psi": 0.5, "geocent_time": 6.0}
+SPINLESS = dict.fromkeys(("a_1", "tilt_1", "phi_12", "a_2", "tilt_2", "phi_jl", "theta_jn", "phase"), 0.0)
+SPINLESS |= {"mass_1": 36.0, "mass_2": 29.0, "luminosity_distance": 400.0}
+
+
+@pytest.fixture
+def said(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("bilby"), "propagate", True)
+    plugin._say_once.cache_clear(), plugin._screen_and_report.cache_clear()
+    return caplog
+
+
+@pytest.fixture(scope="module")
+def detectors():
+    bilby.core.utils.random.seed(1)
+    network = bilby.gw.detector.InterferometerList(["H1", "L1"])
+    network.set_strain_data_from_power_spectral_densities(1024, 8)
+    network.inject_signal(parameters=TRUTH, waveform_generator=bilby_generator(reference_frequency=20.0))
+    return network
+
+
+def near_the_truth(count, seed):
+    random = np.random.default_rng(seed)
+    widths = {"chirp_mass": 0.05, "mass_ratio": 0.02, "chi_1": 0.02, "phase": 0.2, "geocent_time": 5e-4}
+    return [TRUTH | {name: TRUTH[name] + random.uniform(-w, w) for name, w in widths.items()} for _ in range(count)]
+
+
+def test_it_has_the_signature_of_lals_source_model_and_an_entry_point():
+    ours, theirs = (
+        list(inspect.signature(f).parameters) for f in (kan22_binary_black_hole, bilby.gw.source.lal_binary_black_hole)
+    )
+    assert ours == theirs
+    assert entry_points(group="bilby.source_models")["KAN22"].load() is kan22_binary_black_hole
+
+
+def test_the_defaults_are_lals():
+    ours = kan22_binary_black_hole(FREQUENCIES, **SPINLESS)["plus"]
+    theirs = bilby.gw.source.lal_binary_black_hole(FREQUENCIES, **SPINLESS, waveform_approximant="IMRPhenomXAS")["plus"]
+    np.testing.assert_array_equal(ours != 0, theirs != 0)
+    assert_same_waveform(ours[400], theirs[400], 1e-7, 0.02)
+    assert np.flatnonzero(kan22_binary_black_hole(FREQUENCIES, **SPINLESS, maximum_frequency=100)["plus"])[-1] == 800
+
+
+@pytest.mark.parametrize(
+    ("a_1", "tilt_1", "chi1"), [(0.0, np.nan, 0.0), (0.0, np.pi / 2, 0.0), (0.3, np.pi, -0.3), (0.3, 0, 0.3)]
+)
+def test_tilts_of_aligned_spins(a_1, tilt_1, chi1):
+    strain = kan22_binary_black_hole(FREQUENCIES, **SPINLESS | {"a_1": a_1, "tilt_1": tilt_1})
+    assert_same_waveform(strain["plus"], waveform(FREQUENCIES, 36, 29, chi1, distance=400, f_ref=50, f_min=20)[0])
+
+
+def test_a_tilted_spin_is_refused_even_when_errors_are_caught():
+    with pytest.raises(ParameterError, match="tilt_1 = 0.5 with a_1 = 0.3 is refused"):
+        kan22_binary_black_hole(FREQUENCIES, **SPINLESS | {"a_1": 0.3, "tilt_1": 0.5}, catch_waveform_errors=True)
+
+
+@pytest.mark.parametrize("changes", [{"mass_2": 1.0}, {"mass_1": 3000.0, "mass_2": 3000.0}])
+def test_draws_past_the_limits_get_no_waveform(changes, said):
+    for _ in range(2):
+        assert kan22_binary_black_hole(FREQUENCIES, **SPINLESS | changes, catch_waveform_errors=True) is None
+    assert said.text.count("zero likelihood") == 1
+
+
+def test_usual_arguments_are_silent_and_a_typo_is_reported_once(said):
+    usual = {
+        "pn_spin_order": -1,
+        "pn_tidal_order": -1,
+        "pn_phase_order": -1,
+        "pn_amplitude_order": 0,
+        "mode_array": None,
+    }
+    kan22_binary_black_hole(
+        FREQUENCIES, **SPINLESS, **usual, waveform_approximant="KAN22", numerical_relativity_file=None
+    )
+    assert not said.records
+    for options in ({}, usual, usual):
+        kan22_binary_black_hole(FREQUENCIES, **SPINLESS, **options, refrence_frequency=20)
+    assert said.text.count("refrence_frequency") == 1
+
+
+@pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
+def test_default_priors_conversion_and_post_processing(detectors):
+    bilby.core.utils.random.seed(2)
+    priors = bilby.gw.prior.BBHPriorDict(aligned_spin=True)
+    priors["geocent_time"] = 6.0
+    generator = pickle.loads(pickle.dumps(bilby_generator(waveform_approximant="KAN22", reference_frequency=20.0)))
+    likelihood = bilby.gw.GravitationalWaveTransient(detectors, generator)
+    for _ in range(30):
+        assert np.isfinite(likelihood.log_likelihood_ratio(priors.sample()))
+    sample = bilby.gw.conversion.generate_all_bbh_parameters(TRUTH | {"chi_2": 0.0}, likelihood, priors)
+    assert sample["waveform_approximant"] == "KAN22" and sample["H1_optimal_snr"] > 5
+    assert np.isfinite(likelihood.log_likelihood_ratio(sample))
+
+
+def test_in_a_process_pool():
+    generator = bilby_generator(reference_frequency=BINARY["f_ref"])
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        strain = pool.apply(generator.frequency_domain_strain, (bilby_parameters(BINARY),))
+    assert_same_waveform([strain["plus"], strain["cross"]], direct(BINARY))
+
+
+def interpolant(training):
+    """An empirical interpolant of the rows: its matrix, and the indices of its nodes."""
+    _, sizes, rows = np.linalg.svd(training / np.linalg.norm(training, axis=1, keepdims=True), full_matrices=False)
+    basis = rows[sizes > 1e-7 * sizes[0]]
+    nodes = np.sort(qr(basis, pivoting=True, mode="r")[1][: len(basis)])
+    return np.linalg.solve(basis[:, nodes], basis).T, nodes
+
+
+def roq_likelihood(detectors, priors):
+    band = FREQUENCIES >= 20
+    plain = bilby_generator(reference_frequency=20.0)
+    training = np.array([plain.frequency_domain_strain(point)["plus"][band] for point in near_the_truth(80, 3)])
+    (linear, linear_nodes), (quadratic, quadratic_nodes) = interpolant(training), interpolant(np.abs(training) ** 2)
+    generator = bilby_generator(
+        frequency_nodes_linear=FREQUENCIES[band][linear_nodes],
+        frequency_nodes_quadratic=FREQUENCIES[band][quadratic_nodes],
+    )
+    return bilby.gw.likelihood.ROQGravitationalWaveTransient(
+        detectors, generator, priors, linear_matrix=linear, quadratic_matrix=quadratic
+    )
+
+
+@pytest.mark.parametrize("kind", ["relative binning", "multiband", "ROQ"])
+def test_each_accelerated_likelihood_matches_the_full_one(detectors, kind, said):
+    priors = bilby.gw.prior.BBHPriorDict(aligned_spin=True)
+    priors["chirp_mass"], priors["geocent_time"] = (
+        bilby.core.prior.Uniform(19, 21),
+        bilby.core.prior.Uniform(5.95, 6.05),
+    )
+    generator = bilby_generator(reference_frequency=20.0)
+    if kind == "ROQ":
+        fast = roq_likelihood(detectors, priors)
+    elif kind == "multiband":
+        fast = bilby.gw.likelihood.MBGravitationalWaveTransient(detectors, generator, priors=priors)
+    else:
+        fast = bilby.gw.likelihood.RelativeBinningGravitationalWaveTransient(detectors, generator, TRUTH, epsilon=0.05)
+    full = bilby.gw.GravitationalWaveTransient(detectors, bilby_generator(reference_frequency=20.0))
+    assert full.log_likelihood_ratio(TRUTH) > 50
+    gaps = [abs(fast.log_likelihood_ratio(point) - full.log_likelihood_ratio(point)) for point in near_the_truth(20, 4)]
+    print(f"largest gap {max(gaps):.1e}")
+    assert max(gaps) < 0.1
+    assert "misspelt" not in said.text
+
+
+def test_roq_nodes_as_two_lists():
+    strain = kan22_binary_black_hole(
+        FREQUENCIES, **SPINLESS, frequency_nodes_linear=[30, 90], frequency_nodes_quadratic=[25]
+    )
+    expected, _ = waveform([30, 90, 25], 36, 29, distance=400, f_ref=20)
+    assert_same_waveform(np.r_[strain["linear"]["plus"], strain["quadratic"]["plus"]], expected)
+
+
+def test_a_short_analysis_of_gw150914(data, tmp_path):
+    result, seconds = parameter_estimation.estimate("KAN22", data / "gw150914", tmp_path, short=True)
+    assert result.log_bayes_factor > 200
+    assert 27 < result.posterior["chirp_mass"].median() < 34
+    parameter_estimation.compare({"KAN22": (result, seconds), "again": (result, seconds)}, tmp_path)
+    assert (tmp_path / "gw150914-posteriors.png").exists()
+
+
+def test_bilby_pipe_generates_and_analyses(tmp_path):
+    """The documented configuration, with all but two parameters held at the injection's."""
+    held = "mass_ratio: 0.8, chi_2: -0.1, luminosity_distance: 2000.0, theta_jn: 0.4, psi: 0.5, ra: 1.4, dec: -1.2"
+    free = "chirp_mass: Uniform(minimum=25, maximum=32), chi_1: Uniform(minimum=-0.7, maximum=0.7)"
+    priors = f"{{{free}, phase: Uniform(minimum=0, maximum=6.2832), geocent_time: 0.0, {held}}}"
+    sampler = "{nlive: 40, sample: acceptance-walk, naccept: 3, dlogz: 1.0, check_point_plot: False}"
+    run(
+        "bilby_pipe",
+        ROOT / "examples/bilby_pipe.ini",
+        "--prior-dict",
+        priors,
+        "--sampler-kwargs",
+        sampler,
+        "--local",
+        cwd=tmp_path,
+    )
+    (path,) = (tmp_path / "output/bilby_pipe/result").glob("*result.hdf5")
+    result = bilby.core.result.read_in_result(str(path))
+    assert result.log_bayes_factor > 10
+    assert result.posterior["chirp_mass"].median() == pytest.approx(28, abs=1.5)
+    assert "chi_eff" in result.posterior
+    assert list((tmp_path / "output/bilby_pipe/submit").glob("dag_*.submit"))

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+import torch
+
+import kan_approximant
+from examples import fisher_matrix
+from kan_approximant import DomainError, UniformGrid
+from kan_approximant._physics.reference import Source, polarisations
+from kan_approximant.torch import _network_on, waveform
+from tests.conftest import model_on
+from tests.support import FIXTURES, assert_same_waveform, random_binaries
+
+pytestmark = pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
+
+FREQUENCIES = torch.tensor([0.0, 20.0, 55.0, 150.0, 290.0, 450.0, 5000.0], dtype=torch.float64)
+
+
+def scaled(*parameters):
+    return 1e20 * torch.view_as_real(torch.stack(waveform(FREQUENCIES, *parameters)))
+
+
+def test_numpy_and_torch_agree_at_12800_points():
+    reference = model_on("numpy")
+    columns = random_binaries(10, 120, reference.limits, (10, 100)).T
+    frequencies = np.random.default_rng(11).uniform(15, 600, 100)
+    ours = torch.stack(waveform(frequencies, *torch.from_numpy(columns), inclination=0.7, phase=1.1))
+    assert ours.shape == (2, 128, 100)
+    assert_same_waveform(ours, reference.waveform(frequencies, *columns, inclination=0.7, phase=1.1), 1e-9, 1e-9)
+
+
+def test_grids_bands_and_other_models():
+    model = kan_approximant.load_model(FIXTURES / "model-v1.npz")
+    arguments, band = (UniformGrid(2.0, 300), 50, torch.tensor([[30.0], [40.0]])), {"f_min": 31, "f_max": 400}
+    expected = model.waveform(*arguments[:2], [[30.0], [40.0]], **band)
+    assert_same_waveform(torch.stack(waveform(*arguments, model=model, **band)), expected)
+
+
+@pytest.mark.parametrize("binary", [(36, 29, 0.3, -0.2), (30, 30, 0.5, -0.4), (30, 30, 0, 0), (5, 60, -0.7, 0.9)])
+def test_gradcheck(binary):
+    parameters = [torch.tensor(v, dtype=torch.float64, requires_grad=True) for v in (*binary, 2.0, 0.4, 0.3, 25.0)]
+    assert torch.autograd.gradcheck(scaled, parameters, atol=1e-6, rtol=1e-4)
+    gradients = torch.stack(torch.autograd.grad(scaled(*parameters).sum(), parameters))
+    assert gradients.isfinite().all() and gradients.all()
+
+
+def test_the_same_checks():
+    with pytest.raises(DomainError, match=r"chi1 = 1.5 .* in binary \[1\]"):
+        waveform(FREQUENCIES, 36, 29, torch.tensor([0.0, 1.5], requires_grad=True))
+
+
+def test_nothing_is_tied_to_the_cpu():
+    device = torch.device("meta")
+    source = Source(*torch.ones(8, 3, dtype=torch.float64, device=device))
+    network = _network_on(kan_approximant.load_model(), device)
+    plus, _ = polarisations(network, FREQUENCIES.to(device), source, 0.0, 1e3, torch)
+    assert (plus.device, plus.shape, plus.dtype) == (device, (3, 7), torch.complex128)
+
+
+def test_the_fisher_example_matches_finite_differences():
+    truth = torch.tensor(list(fisher_matrix.TRUTH.values()), dtype=torch.float64)
+    steps = 1e-7 * torch.eye(len(truth), dtype=torch.float64)
+    slopes = torch.stack([fisher_matrix.whitened(truth + s) - fisher_matrix.whitened(truth - s) for s in steps]) / 2e-7
+    np.testing.assert_allclose(fisher_matrix.fisher_matrix(truth), slopes @ slopes.T, rtol=1e-4, atol=1e-2)

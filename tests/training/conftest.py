@@ -1,0 +1,46 @@
+import json
+import os
+
+import pytest
+import sxs
+
+from benchmarks.references import use_sxs_cache
+from kan_approximant.training.data.dataset import read_dataset
+from kan_approximant.training.fit.config import read_config
+from tests.support import FIXTURES
+
+
+def forget_sxs_state():
+    sxs.sxs_directory.cache_clear()
+    if hasattr(sxs.Simulations, "_simulations"):
+        del sxs.Simulations._simulations
+
+
+@pytest.fixture
+def sxs_cache(tmp_path, monkeypatch):
+    """An empty cache that sxs uses for this test, with downloads off."""
+    cache = tmp_path / "sxs/cache"
+    cache.mkdir(parents=True)
+    (cache.parent / "config.json").write_text(json.dumps({"download": False}))
+    monkeypatch.setitem(os.environ, "SXSCACHEDIR", str(cache))
+    monkeypatch.setitem(os.environ, "SXSCONFIGDIR", str(cache.parent))
+    forget_sxs_state()
+    yield cache
+    forget_sxs_state()
+
+
+@pytest.fixture
+def real_cache(data, sxs_cache):
+    """That cache, with the real table and the one real simulation."""
+    use_sxs_cache(data / "sxs_cache", sxs_cache.parent)
+    return sxs_cache
+
+
+@pytest.fixture(scope="session")
+def small_set():
+    return read_dataset(FIXTURES / "training-set-v1.h5")
+
+
+@pytest.fixture(scope="session")
+def small_recipe():
+    return read_config(FIXTURES / "configuration-v1.toml").recipe

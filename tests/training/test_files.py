@@ -1,0 +1,123 @@
+"""Training sets, checkpoints and configurations."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+
+from kan_approximant import FileFormatError, load_model
+from kan_approximant.training.data.dataset import read_dataset, write_dataset
+from kan_approximant.training.fit.checkpoint import read_checkpoint, write_checkpoint
+from kan_approximant.training.fit.config import read_config
+from kan_approximant.training.fit.recipe import PRESETS
+from tests.support import FIXTURES
+
+DATASET, CHECKPOINT, MODEL = (FIXTURES / name for name in ("training-set-v1.h5", "checkpoint-v1.npz", "model-v1.npz"))
+CONFIG = FIXTURES / "configuration-v1.toml"
+
+
+def test_version_1_opens_whole_and_writes_back(small_set, tmp_path):
+    assert [len(records) for records in small_set.splits.values()] == [12, 2, 2, 0]
+    assert (small_set.description, small_set.conditioning.low_factor) == ("the approximant IMRPhenomT", 3.0)
+    write_dataset(tmp_path / "copy.h5", small_set)
+    np.testing.assert_equal(vars(read_dataset(tmp_path / "copy.h5")), vars(small_set))
+    checkpoint = read_checkpoint(CHECKPOINT)
+    assert (checkpoint.step, len(checkpoint.history), checkpoint.best["phase"].u.shape) == (3, 3, (3, 16))
+
+
+@pytest.mark.parametrize(
+    ("read", "path"),
+    [
+        (read_dataset, MODEL),
+        (read_checkpoint, MODEL),
+        (read_checkpoint, DATASET),
+        (load_model, DATASET),
+        (read_config, MODEL),
+    ],
+)
+def test_a_foreign_file(read, path):
+    with pytest.raises(FileFormatError, match=f"{path.name} is not a usable kan22-"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "replace", "message"),
+    [
+        ("version", lambda file: file.attrs.update(version=2), "version 2, and this release reads up to 1"),
+        ("phase", lambda file: None, "lacks 'phase'"),
+        ("phase", lambda file: file.create_dataset("phase", data=np.zeros(5)), "phase must be finite and of shape"),
+        ("phase", lambda file: file.create_dataset("phase", (2**40,), float, chunks=(1024,)), "the limit is"),
+        ("phase", lambda file: file.update(phase=h5py.ExternalLink(str(DATASET), "phase")), "lacks 'phase'"),
+        ("parameters", lambda file: file.create_dataset("parameters", data=np.full((16, 4), 2.0)), "is outside"),
+    ],
+)
+def test_a_bad_training_set(tmp_path, name, replace, message):
+    path = shutil.copyfile(DATASET, tmp_path / "bad.h5")
+    with h5py.File(path, "r+") as file:
+        file.pop(name, None)
+        replace(file)
+    with pytest.raises(FileFormatError, match=message):
+        read_dataset(path)
+
+
+@pytest.mark.parametrize(
+    ("read", "original"), [(lambda path: vars(read_dataset(path)), DATASET), (read_checkpoint, CHECKPOINT)]
+)
+def test_damage_is_refused_or_harmless(read, original, tmp_path):
+    random, content, expected, refused = np.random.default_rng(0), original.read_bytes(), read(original), 0
+    for trial in range(200):
+        damaged, path = bytearray(content), tmp_path / f"{trial}{original.suffix}"
+        damaged[random.integers(len(content) if trial % 2 else 3000)] ^= 1 << random.integers(8)
+        path.write_bytes(damaged[: None if trial % 10 else random.integers(len(content))])
+        try:
+            np.testing.assert_equal(read(path), expected)
+        except FileFormatError:
+            refused += 1
+    assert refused > 100
+
+
+def test_a_checkpoint_whose_shapes_disagree(tmp_path):
+    checkpoint = read_checkpoint(CHECKPOINT)
+    checkpoint.best["phase"] = checkpoint.best["amplitude"]
+    write_checkpoint(tmp_path / "bad.npz", checkpoint)
+    with pytest.raises(FileFormatError, match="the shapes of phase_u disagree"):
+        read_checkpoint(tmp_path / "bad.npz")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_a_configuration_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end):
+    (tmp_path / "saved.toml").write_bytes((CONFIG.read_text() + "# café\n").replace("\n", line_end).encode(encoding))
+    config = read_config(tmp_path / "saved.toml")
+    assert config == read_config(CONFIG)
+    assert (config.recipe.n_u, config.recipe.phase_channels.inspiral, config.conditioning.low_factor) == (16, 0.5, 3.0)
+
+
+def test_the_command_lines_preset_comes_before_the_files(tmp_path):
+    (tmp_path / "paper.toml").write_text('preset = "paper"')
+    assert read_config(tmp_path / "paper.toml").recipe == PRESETS["paper"]
+    assert read_config(tmp_path / "paper.toml", "fast").recipe == PRESETS["fast"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[recipe]\nstpes = 3", "'stpes'; did you mean 'steps'"),
+        ("steps = 3", "unknown key, 'steps'"),
+        ("[conditioning]\nstep = 0", r"step = 0.0 must be finite and within \[0.05, 2.5\]"),
+        ("[recipe]\nsteps = 2.5", "steps = 2.5 must be of type int"),
+        ("[recipe]\nn_u = 9999", r"n_u = 9999 must be finite and within \[12, 512\]"),
+        ("[recipe]\nrate = nan", "rate = nan"),
+        ("[recipe]\nphase_channels = [1, 2]", "must list the weights snr, merger"),
+        ("[recipe]\nsparsity = 1e-4", "must be 0 unless the optimiser is 'adam'"),
+        ('preset = "quick"', "unknown preset, 'quick'"),
+        ("version = 2", "version 2"),
+        ("", "it is empty"),
+        ("[recipe", "line 1|end of document"),
+    ],
+)
+def test_a_bad_configuration(tmp_path, text, message):
+    (tmp_path / "bad.toml").write_text(text)
+    with pytest.raises(FileFormatError, match=message):
+        read_config(tmp_path / "bad.toml")

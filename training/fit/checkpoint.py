@@ -1,0 +1,56 @@
+"""The state of a fit between two steps. docs/formats.md describes the file."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+from kan_approximant._files.archive import Format, read_archive, write_archive
+from kan_approximant._physics.network import Residual
+from kan_approximant._types import Floats
+
+CHECKPOINT_FORMAT = Format("kan22-checkpoint", version=1, max_bytes=2**29)
+RESIDUALS = ("phase", "amplitude")
+
+
+class Checkpoint(NamedTuple):
+    """`fingerprint` identifies the recipe and the data; `history` holds (step, median validation proxy)."""
+
+    fingerprint: str
+    step: int
+    history: list[tuple[int, float]]
+    current: dict[str, Residual]
+    best: dict[str, Residual]
+    optimiser: dict[str, Floats]
+
+
+def write_checkpoint(path: str | os.PathLike[str], checkpoint: Checkpoint) -> None:
+    """Write atomically."""
+    arrays = {f"optimiser_{name}": array for name, array in checkpoint.optimiser.items()}
+    for stage in ("current", "best"):
+        for name, residual in getattr(checkpoint, stage).items():
+            arrays |= {f"{stage}_{name}_{part}": array for part, array in residual._asdict().items()}
+    metadata = {key: getattr(checkpoint, key) for key in ("fingerprint", "step", "history")}
+    write_archive(path, CHECKPOINT_FORMAT, metadata, arrays)
+
+
+def read_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
+    """Read and verify a whole checkpoint."""
+    metadata, arrays, _ = read_archive(path, CHECKPOINT_FORMAT)
+    with CHECKPOINT_FORMAT.reading(path):
+        current, best = (
+            {name: Residual(*(arrays[f"{stage}_{name}_{part}"] for part in Residual._fields)) for name in RESIDUALS}
+            for stage in ("current", "best")
+        )
+        optimiser = {
+            key.removeprefix("optimiser_"): array for key, array in arrays.items() if key.startswith("optimiser_")
+        }
+        for name, residual in current.items():
+            for part, array in residual._asdict().items():
+                moments = [value for key, value in optimiser.items() if key.startswith(f"{name}_{part}_exp")]
+                if any(other.shape != array.shape for other in (getattr(best[name], part), *moments)):
+                    raise ValueError(f"the shapes of {name}_{part} disagree")
+        if not isinstance(metadata["step"], int) or metadata["step"] < 1:
+            raise ValueError(f"its step is {metadata['step']!r}")
+        history = [(int(step), float(score)) for step, score in metadata["history"]]
+        return Checkpoint(str(metadata["fingerprint"]), metadata["step"], history, current, best, optimiser)

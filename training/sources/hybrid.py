@@ -1,0 +1,104 @@
+"""The shipped model's teacher: an approximant whose last orbits and ringdown are corrected by DANSur."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.optimize import minimize_scalar
+
+from kan_approximant._domain import Domain
+from kan_approximant._physics.splines import Basis
+from kan_approximant._types import Floats
+
+from .dansur import DANSUR_DOMAIN, DANSur
+from .strain import Source, Strain, smoothstep
+from .systems import System
+
+# Times are in M from the peak.
+ALIGNMENT = (-3950.0, -1000.0)
+HANDOVER = (-3950.0, -2700.0)
+LARGEST_SHIFT = 200.0
+
+# DANSur ripples by up to 1%, so its difference from the approximant is kept as a spline in asinh(t / TIME_SCALE).
+TIME_SCALE = 20.0
+KNOT_SPACING = 0.45
+STIFFNESS = 0.05  # holds the difference constant once the ringdown has sunk into those ripples
+
+# DANSur's error is about a ninth of SEOBNRv5's in mismatch; were they independent, this mix would be the best.
+FULL_SHARE = 0.9
+# DANSur cannot be extrapolated. Its correction at the nearest point of its box is carried outwards, and is gone here.
+FADED = Domain(11.0, 0.96)
+# Towards the edge q = 8, chi1 = 0.8 it leaves SEOBNRv5 and IMRPhenomXAS by more than they differ from each other.
+DOUBTFUL_Q, DOUBTFUL_CHI1 = (5.0, 8.0), (0.5, 0.8)
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    """`approximant` alone in the early inspiral and far from DANSur's box, and mostly DANSur where that is trusted."""
+
+    approximant: Source
+    surrogate: DANSur
+
+    @property
+    def description(self) -> str:
+        return (
+            f"{self.approximant.description}, corrected over the last {-HANDOVER[0]:g} M and the ringdown by"
+            f" {self.surrogate.description} for {DANSUR_DOMAIN}; the correction fades out beyond that box and towards"
+            " its edge q = 8, chi1 = 0.8"
+        )
+
+    def strain(self, system: System) -> Strain:
+        plain, share = self.approximant.strain(system).centred(), surrogate_share(system)
+        if share == 0:
+            return plain
+        spins = np.clip([system.chi1, system.chi2], -DANSUR_DOMAIN.spin, DANSUR_DOMAIN.spin)
+        nearest = System(system.name, min(system.q, DANSUR_DOMAIN.mass_ratio), *spins)
+        beside = plain if nearest == system else self.approximant.strain(nearest).centred()
+        late = plain.between(ALIGNMENT[0])
+        gain, dephasing = _smooth_difference(self.surrogate.strain(nearest), beside, late.times)
+        return _splice(plain, Strain(late.times, late.amplitude * (1 + share * gain), late.phase + share * dephasing))
+
+
+def surrogate_share(system: System) -> float:
+    """How much of DANSur's correction a system gets, from 0 to FULL_SHARE."""
+    spins = smoothstep(np.abs([system.chi1, system.chi2]), FADED.spin, DANSUR_DOMAIN.spin).prod()
+    doubt = smoothstep(system.q, *DOUBTFUL_Q) * smoothstep(system.chi1, *DOUBTFUL_CHI1)
+    return FULL_SHARE * float(smoothstep(system.q, FADED.mass_ratio, DANSUR_DOMAIN.mass_ratio) * spins * (1 - doubt))
+
+
+def _smooth_difference(surrogate: Strain, plain: Strain, times: Floats) -> tuple[Floats, Floats]:
+    """The surrogate's relative gain in amplitude, and its lead in phase, at `times`."""
+    surrogate = surrogate.between(plain.times[0], plain.times[-1])
+    plain = plain.at(surrogate.times)
+    clock = np.arcsinh(surrogate.times / TIME_SCALE)
+    basis = Basis.on(np.arange(clock[0], np.arcsinh(1000 / TIME_SCALE), KNOT_SPACING))
+    weights = plain.amplitude[:, None] / plain.amplitude.max()
+    differences = np.stack([surrogate.amplitude / plain.amplitude - 1, surrogate.phase - plain.phase], axis=1)
+    after_peak = basis.knots[np.arange(basis.size - 1).clip(0, len(basis.knots) - 1)] > 1
+    flatness = STIFFNESS * np.diff(np.eye(basis.size), axis=0)[after_peak]
+    design = np.concatenate([weights * basis.matrix(clock), flatness])
+    target = np.concatenate([weights * differences, np.zeros((len(flatness), 2))])
+    gain, dephasing = (basis.matrix(np.arcsinh(times / TIME_SCALE)) @ np.linalg.lstsq(design, target, rcond=None)[0]).T
+    return gain, dephasing
+
+
+def _splice(early: Strain, late: Strain) -> Strain:
+    """Shift `early` in time and phase to agree with `late`, and blend one into the other."""
+    window = late.between(*ALIGNMENT)
+    near = early.between(ALIGNMENT[0] - 2 * LARGEST_SHIFT, ALIGNMENT[1] + 2 * LARGEST_SHIFT)
+    phase = CubicSpline(near.times, near.phase)
+    shift = minimize_scalar(
+        lambda shift: np.var(window.phase - phase(window.times + shift)),
+        bounds=(-LARGEST_SHIFT, LARGEST_SHIFT),
+        method="bounded",
+        options={"xatol": 1e-6},
+    ).x
+    offset = np.mean(window.phase - phase(window.times + shift))
+    early = Strain(early.times - shift, early.amplitude, early.phase + offset)
+
+    share, gap = smoothstep(window.times, *HANDOVER), (window.times[1] - window.times[0]) / 2
+    blended = (a + share * (b - a) for a, b in zip(early.at(window.times), window, strict=True))
+    parts = early.between(-np.inf, window.times[0] - gap), blended, late.between(window.times[-1] + gap)
+    return Strain(*(np.concatenate(values) for values in zip(*parts, strict=True)))

@@ -1,0 +1,65 @@
+"""The paper's whole study on one training set: seeds, rank, pruning, and only then the held-out systems."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..data.dataset import Dataset
+from ..fit.export import export, network_of
+from ..fit.fitting import Fit, Result
+from ..fit.recipe import Recipe
+from ..sources.strain import Source
+from . import figures
+from .evaluation import mismatches, summary
+from .pruning import prune
+from .sensitivity import conditioning_study, stratified
+
+SEEDS = range(5)
+CONDITIONING_SYSTEMS = 12
+
+
+def run_study(dataset: Dataset, source: Source, recipe: Recipe, folder: Path) -> dict[str, Any]:
+    """Write `model.npz` and the figures into `folder`, and return the numbers. Finished fits are not repeated."""
+    fit, checkpoints = Fit([dataset], recipe), folder / "checkpoints"
+    wider = replace(recipe, phase_rank=recipe.phase_rank + 1, amplitude_rank=recipe.amplitude_rank + 1)
+    results, medians = _seed_study(fit, recipe, checkpoints)
+    ranks = {recipe.phase_rank: medians, wider.phase_rank: _seed_study(fit, wider, checkpoints)[1]}
+    seed = int(np.argsort(medians, kind="stable")[len(medians) // 2])
+    residuals, pruning = prune(fit, replace(recipe, seed=seed), results[seed].residuals, checkpoints)
+    network = network_of(fit, residuals)
+    export(folder / "model.npz", fit, network, "study", seed)
+
+    held_out = {name: mismatches(network, dataset.splits[name]) for name in ("test", "stress") if dataset.splits[name]}
+    sample = stratified([record.system for record in fit.validation], CONDITIONING_SYSTEMS)
+    figures.window(folder / "window.png", sample[0], source.strain(sample[0]), dataset.conditioning)
+    figures.split(folder / "split.png", dataset)
+    figures.factors(folder / "factors.png", network, fit.train)
+    figures.seeds(folder / "seeds.png", ranks, seed, results)
+    figures.pruning(folder / "pruning.png", pruning)
+    if "test" in held_out:
+        typical = np.argsort(held_out["test"])[len(held_out["test"]) // 2]
+        figures.residual(folder / "residual.png", network, dataset.splits["test"][typical])
+    return {
+        "data": dataset.description,
+        "systems": {name: len(records) for name, records in dataset.splits.items()},
+        "left_out": dataset.left_out,
+        "validation_medians_by_rank": ranks,
+        "seed": seed,
+        "pruning": pruning,
+        **{name: summary(values) for name, values in held_out.items()},
+        "conditioning": conditioning_study(source, sample, dataset.conditioning),
+    }
+
+
+def _seed_study(fit: Fit, recipe: Recipe, folder: Path) -> tuple[list[Result], list[float]]:
+    results, medians = [], []
+    for seed in SEEDS:
+        results.append(fit.run(replace(recipe, seed=seed), folder / f"rank{recipe.phase_rank}-seed{seed}.npz"))
+        medians.append(float(np.median(mismatches(network_of(fit, results[-1].residuals), fit.validation))))
+        print(f"rank {recipe.phase_rank}, seed {seed}: validation median {medians[-1]:.2e}", file=sys.stderr)
+    return results, medians
