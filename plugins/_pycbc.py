@@ -17,8 +17,8 @@ from kan_approximant._calls.checks import number
 from kan_approximant._calls.sources import check_masses
 from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
-from kan_approximant._physics.baseline import duration_bound
 from kan_approximant._physics.constants import MIN_MF, SOLAR_MASS_SECONDS
+from kan_approximant._physics.duration import duration_bound
 
 from ._lal_grid import Parameters, cutoff_frequency, waveform_on_lal_grid
 from ._options import refuse_unmodelled, renamed, rotate_polarisations, screen_for

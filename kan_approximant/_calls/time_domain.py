@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._frequencies import UniformGrid
-from .._physics.baseline import duration_bound
 from .._physics.constants import SOLAR_MASS_SECONDS
+from .._physics.duration import duration_bound
 from .._types import Complexes, Floats
 from .checks import check_bin_count
 

@@ -78,14 +78,3 @@ def taylorf2_slope(x: Array, binary: Binary, xp: Namespace = np) -> Array:
     v = velocity(x)
     series = sum((order - 5) * coefficient * v ** (order - 5) for order, coefficient in enumerate(powers))
     return (series + log5 + log6 * v * (1 + xp.log(v))) / (128 * binary.eta * x)
-
-
-def duration_bound(x: float, eta: float) -> float:
-    """A time in M that the signal from x to the end of its ringdown does not exceed, for any spins.
-
-    The 2PN chirp time (Blanchet, arXiv:1310.1528) without its 1.5PN term, which is negative for every spin.
-    """
-    v2 = velocity(x) ** 2
-    order4 = 3058673 / 508032 + eta * (5429 / 504 + 617 / 72 * eta)
-    ringdown = 200.0
-    return float(5 / (256 * eta * v2**4) * (1 + v2 * (743 / 252 + 11 / 3 * eta + v2 * order4)) + ringdown)
