@@ -6,11 +6,14 @@
 -0.75
 """
 
+from ._checkout import adopt_sibling_folders
 from ._domain import Domain
 from ._errors import DomainError, EmptyBandError, ExtrapolationWarning, FileFormatError, ParameterError
 from ._frequencies import UniformGrid
 from ._model import Model, load_model, waveform
 from ._version import __version__
+
+adopt_sibling_folders(__path__)
 
 __all__ = [
     "Domain",
