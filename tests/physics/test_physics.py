@@ -10,7 +10,6 @@ from scipy.interpolate import BSpline
 import kan_approximant
 from kan_approximant import Domain
 from kan_approximant._physics.baseline import (
-    duration_bound,
     newtonian_amplitude,
     phase_coefficients,
     taylorf2_phase,
@@ -18,6 +17,7 @@ from kan_approximant._physics.baseline import (
 )
 from kan_approximant._physics.binary import Binary
 from kan_approximant._physics.constants import MEGAPARSEC_SECONDS, SOLAR_MASS_SECONDS
+from kan_approximant._physics.duration import duration_bound
 from kan_approximant._physics.reference import Mode
 from kan_approximant._physics.remnant import remnant, ringdown
 from kan_approximant._physics.splines import Basis
