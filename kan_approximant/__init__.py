@@ -1,4 +1,4 @@
-"""KAN22: the (2,2) mode of aligned-spin binary black holes, in the frequency domain.
+"""Aligned-spin binary black holes in the frequency domain: KAN22, the (2,2) mode, and KANHM, with higher modes.
 
 >>> import numpy as np, kan_approximant
 >>> hp, hc = kan_approximant.waveform([20.0, 100.0], mass1=36, mass2=29, distance=400)
@@ -10,7 +10,7 @@ from ._checkout import adopt_sibling_folders
 from ._domain import Domain
 from ._errors import DomainError, EmptyBandError, ExtrapolationWarning, FileFormatError, ParameterError
 from ._frequencies import UniformGrid
-from ._model import Model, load_model, waveform
+from ._model import Model, load_model, modes, waveform
 from ._version import __version__
 
 adopt_sibling_folders(__path__)
@@ -26,5 +26,6 @@ __all__ = [
     "UniformGrid",
     "__version__",
     "load_model",
+    "modes",
     "waveform",
 ]

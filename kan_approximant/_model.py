@@ -4,26 +4,32 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ._calls.checks import warned
+from ._calls.checks import poor_fit, warned
 from ._calls.evaluators import evaluator_for
 from ._calls.frequencies import check_frequencies
+from ._calls.modes import DOMINANT_MASK, available_mask, check_modes
 from ._calls.outputs import fill_batch, output_arrays
 from ._calls.sources import check_batch, check_source, shortcut_bounds
 from ._domain import Domain
-from ._errors import ParameterError
+from ._errors import ExtrapolationWarning, FileFormatError, ParameterError
 from ._files.model_file import read_model
 from ._frequencies import UniformGrid
+from ._physics.harmonics import modes_of, polarisation_factors
+from ._shipped import SHIPPED_PATHS, model_path
 from ._types import Complexes
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from numpy.typing import ArrayLike
 
-SHIPPED_MODEL = os.path.join(os.path.dirname(__file__), "data", "kan22.npz")
+ModeChoice: TypeAlias = "str | Sequence[tuple[int, int]] | None"
 
 # Parameters of these types make one waveform; any others are treated as arrays.
 SCALARS = frozenset({float, int, np.float64, np.float32, np.int64, type(None)})
@@ -38,11 +44,14 @@ class Model:
         The model's name, and what it learned from.
     calibrated, limits : Domain
         Outside the first it warns, once per process; outside the second it refuses.
+    available_modes : tuple of (l, m)
+        Its modes, each of which stands for (l, -m) too.
     path : str
-        The file that it came from. A pickled model is this path.
+        The file that it came from. A pickled model is this path, or the id of a shipped model.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
+        path = model_path(path)
         self._network, self._description, self._content = read_model(path)
         self._evaluator = evaluator_for(self._network)
         self.path: str = os.path.abspath(path)
@@ -50,14 +59,21 @@ class Model:
         self.trained_on: str = self._description.trained_on
         self.calibrated: Domain = self._description.calibrated
         self.limits: Domain = self._description.limits
+        self._available = available_mask(self._network)
+        self.available_modes: tuple[tuple[int, int], ...] = modes_of(self._available)
         # Before and after the one warning about the calibrated box.
-        self._bounds = [shortcut_bounds(self._description, domain) for domain in (self.calibrated, self.limits)]
+        self._bounds, self._higher_bounds = (
+            [shortcut_bounds(self._description, domain, mask) for domain in (self.calibrated, self.limits)]
+            for mask in (DOMINANT_MASK, self._available)
+        )
+        if complaint := poor_fit(self._description):
+            warnings.warn(f"KAN22: {complaint}", ExtrapolationWarning, stacklevel=2)
 
     def __repr__(self) -> str:
         return f"<KAN22 model {self.id}: {self.limits}>"
 
     def __reduce__(self) -> tuple[type[Model], tuple[str]]:
-        return Model, (self.path,)
+        return Model, (self.id if self.path in SHIPPED_PATHS else self.path,)
 
     @cached_property
     def checksum(self) -> str:
@@ -82,12 +98,14 @@ class Model:
         f_max: float = math.inf,
         out: tuple[Complexes, Complexes] | None = None,
         threads: int = 1,
+        modes: ModeChoice = None,
     ) -> tuple[Complexes, Complexes]:
         """The same as `kan_approximant.waveform`, from this model."""
+        mask, bounds = (DOMINANT_MASK, self._bounds) if modes is None else (self._mask(modes), self._higher_bounds)
         if out is None and threads == 1:
             result = self._evaluator.shortcut(
-                self._bounds["domain" in warned], frequencies, f_min, f_max,
-                mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref,
+                bounds["domain" in warned], frequencies, f_min, f_max,
+                mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref, mask,
             )  # fmt: skip
             if result is not None:
                 return result
@@ -96,29 +114,59 @@ class Model:
             raise ParameterError(f"threads = {threads!r} must be a whole number, at least 1")
         parameters = mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref
         if SCALARS.issuperset(map(type, parameters)):
-            source = check_source(self._description, parameters, lowest)
+            source = check_source(self._description, parameters, lowest, mask)
             plus, cross = output_arrays(out, shape, band)
-            self._evaluator.fill(band, source, plus, cross)
+            self._evaluator.fill(band, source, plus, cross, mask)
         else:
-            table = check_batch(self._description, parameters, lowest, math.prod(shape))
+            table = check_batch(self._description, parameters, lowest, math.prod(shape), mask)
             plus, cross = output_arrays(out, table.shape[:-1] + shape, band)
-            fill_batch(self._evaluator, band, table, plus, cross, int(threads))
+            fill_batch(self._evaluator, band, table, plus, cross, int(threads), mask)
         return plus, cross
+
+    def modes(
+        self,
+        frequencies: ArrayLike | UniformGrid,
+        mass1: ArrayLike,
+        mass2: ArrayLike,
+        chi1: ArrayLike = 0.0,
+        chi2: ArrayLike = 0.0,
+        distance: ArrayLike = 1.0,
+        *,
+        phase: ArrayLike = 0.0,
+        f_ref: ArrayLike | None = None,
+        f_min: float = 0.0,
+        f_max: float = math.inf,
+        modes: ModeChoice = "all",
+    ) -> dict[tuple[int, int], Complexes]:
+        """The same as `kan_approximant.modes`, from this model."""
+        edge_on = math.pi / 2  # from where every mode shows in h+
+        arguments = frequencies, mass1, mass2, chi1, chi2, distance, edge_on, phase, f_ref
+        return {
+            mode: self.waveform(*arguments, f_min=f_min, f_max=f_max, modes=[mode])[0]
+            / polarisation_factors(mode, edge_on)[0]
+            for mode in modes_of(self._mask(modes))
+        }
+
+    def _mask(self, modes: ModeChoice) -> int:
+        return check_modes(modes, self._available, self.id)
 
 
 def load_model(path: str | os.PathLike[str] | None = None) -> Model:
-    """Read a model file. With no path: the model that every host uses, `$KAN22_MODEL` or else the shipped one."""
-    if path is not None:
-        return Model(path)
-    if _RAW_ENVIRONMENT and b"KAN22_MODEL" not in _RAW_ENVIRONMENT:
-        return _load_once(SHIPPED_MODEL)
-    return _load_once(os.environ.get("KAN22_MODEL") or SHIPPED_MODEL)
+    """Read a model, given its file or the id of a shipped one.
+
+    With no argument: the model that every host uses, which `$KAN22_MODEL` names, or else the newest shipped one.
+    """
+    return _default_model(os.environ.get("KAN22_MODEL")) if path is None else Model(path)
 
 
-_load_once = cache(Model)
-
-# For an unset name os.environ raises and catches two exceptions, a tenth of a short call. Its own table does not.
-_RAW_ENVIRONMENT = getattr(os.environ, "_data", None) if os.name == "posix" else None
+@cache
+def _default_model(name: str | None) -> Model:
+    if not name:
+        return Model(SHIPPED_PATHS[0])
+    try:
+        return Model(name)
+    except (OSError, FileFormatError) as error:
+        raise type(error)(f"KAN22_MODEL: {error}; correct the variable, or unset it for the default model") from None
 
 
 def waveform(
@@ -136,8 +184,9 @@ def waveform(
     f_max: float = math.inf,
     out: tuple[Complexes, Complexes] | None = None,
     threads: int = 1,
+    modes: ModeChoice = None,
 ) -> tuple[Complexes, Complexes]:
-    """The plus and cross polarisations in 1/Hz, with IMRPhenomXAS's conventions (see docs/conventions.md).
+    """The two polarisations in 1/Hz, with the conventions of IMRPhenomXAS and XHM (see docs/conventions.md).
 
     Parameters
     ----------
@@ -150,7 +199,7 @@ def waveform(
     distance : float or array
         Luminosity distance in Mpc.
     inclination, phase : float or array
-        In radians. The argument of h+ at `f_ref` is 2 `phase` - 3 pi / 4, and the amplitude peaks at t = 0.
+        In radians. The (2,2) part of h+ has the argument 2 `phase` - 3 pi / 4 at `f_ref`, and peaks at t = 0.
     f_ref : float or array, optional
         In Hz. None or 0 means the lowest positive frequency in the band.
     f_min, f_max : float
@@ -159,6 +208,8 @@ def waveform(
         Where to write the result.
     threads : int
         How many threads share a batch.
+    modes : "all" or list of (l, m), optional
+        The default is (2, 2) alone, which is KAN22; "all" is KANHM. Each (l, m) brings (l, -m) with it.
 
     Returns
     -------
@@ -172,5 +223,32 @@ def waveform(
     """
     return load_model().waveform(
         frequencies, mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref,
-        f_min=f_min, f_max=f_max, out=out, threads=threads,
+        f_min=f_min, f_max=f_max, out=out, threads=threads, modes=modes,
     )  # fmt: skip
+
+
+def modes(
+    frequencies: ArrayLike | UniformGrid,
+    mass1: ArrayLike,
+    mass2: ArrayLike,
+    chi1: ArrayLike = 0.0,
+    chi2: ArrayLike = 0.0,
+    distance: ArrayLike = 1.0,
+    *,
+    phase: ArrayLike = 0.0,
+    f_ref: ArrayLike | None = None,
+    f_min: float = 0.0,
+    f_max: float = math.inf,
+    modes: ModeChoice = "all",
+) -> dict[tuple[int, int], Complexes]:
+    """Each mode H_lm in 1/Hz, under its (l, m), for m > 0. The arguments are those of `waveform`.
+
+    H_lm is the Fourier transform of conj(h_lm), which is (-1)^l h_l,-m. With Y_lm the spherical harmonic of spin weight
+    -2 at the inclination and at zero azimuth, the polarisations are the sums over the modes of::
+
+        plus  =    (Y_lm + (-1)^l Y_l,-m) H_lm / 2
+        cross = -i (Y_lm - (-1)^l Y_l,-m) H_lm / 2
+    """
+    return load_model().modes(
+        frequencies, mass1, mass2, chi1, chi2, distance, phase=phase, f_ref=f_ref, f_min=f_min, f_max=f_max, modes=modes
+    )

@@ -17,6 +17,7 @@ from ._calls.frequencies import check_frequencies
 from ._calls.sources import check_batch
 from ._frequencies import UniformGrid
 from ._model import Model, load_model
+from ._physics.harmonics import modes_of
 from ._physics.network import Network
 from ._physics.reference import Source, polarisations
 
@@ -37,15 +38,18 @@ def waveform(
     f_min: float = 0.0,
     f_max: float = math.inf,
     model: Model | None = None,
+    modes: Any = None,
 ) -> tuple[torch.Tensor, torch.Tensor]:
     """`kan_approximant.waveform` for tensors, with the same arguments, units and checks.
 
     The result is complex128, on the device of the tensors given. `model` defaults to `load_model()`.
     """
     model = model or load_model()
+    mask = model._mask(modes)
     given = (mass1, mass2, chi1, chi2, distance, inclination, phase, 0.0 if f_ref is None else f_ref)
     band, shape, lowest = check_frequencies(_plain(frequencies), f_min, f_max, model._evaluator.survey)
-    batch = check_batch(model._description, [_plain(value) for value in given], lowest, math.prod(shape)).shape[:-1]
+    plain = [_plain(value) for value in given]
+    batch = check_batch(model._description, plain, lowest, math.prod(shape), mask).shape[:-1]
 
     devices = [value.device for value in (frequencies, *given) if isinstance(value, torch.Tensor)]
     device = next((device for device in devices if device.type != "cpu"), torch.device("cpu"))
@@ -54,7 +58,7 @@ def waveform(
     source = Source(*(_tensor(value, device).broadcast_to(batch).reshape(-1) for value in given))
     source = source._replace(f_ref=torch.where(source.f_ref == 0, lowest, source.f_ref))
     plus, cross = polarisations(
-        _network_on(model, device), _tensor(frequencies, device).reshape(-1), source, *band[-2:], torch
+        _network_on(model, device), _tensor(frequencies, device).reshape(-1), source, *band[-2:], torch, modes_of(mask)
     )
     return plus.reshape(batch + shape), cross.reshape(batch + shape)
 

@@ -12,7 +12,11 @@ from .._errors import ExtrapolationWarning, ParameterError
 from .._physics.constants import MAX_BINS
 
 if TYPE_CHECKING:
+    from .._files.model_file import Description
     from .._types import Floats
+
+# A mismatch of 1e-3 can bias an analysis from an SNR of about 50, and one of 1e-2 from about 15.
+POOR_MEDIAN, POOR_P90 = 1e-3, 1e-2
 
 _DOUBLE = np.dtype(float)
 warned: set[str] = set()
@@ -54,6 +58,18 @@ def real_array(name: str, values: Any) -> Floats:
             f"{name} has the unit {values.unit}: give plain numbers in Hz, solar masses, Mpc and radians"
         )
     return array if array.dtype is _DOUBLE and array.flags.aligned else array.astype(_DOUBLE)
+
+
+def poor_fit(model: Description) -> str | None:
+    """What to tell the user of a model that missed its own held-out waveforms, or None if it did not."""
+    scores = model.held_out
+    if scores is None or (scores["median"] <= POOR_MEDIAN and scores["p90"] <= POOR_P90):
+        return None
+    return (
+        f"the model {model.id} fits poorly: its held-out mismatches have a median of {scores['median']:.1e} and a 90th"
+        f" percentile of {scores['p90']:.1e}, past {POOR_MEDIAN:.0e} or {POOR_P90:.0e}."
+        " Train it on more waveforms, or on a smaller box"
+    )
 
 
 def warn_once(topic: str, message: str) -> None:

@@ -37,7 +37,7 @@ def output_arrays(out: Any, shape: tuple[int, ...], band: Band) -> tuple[Complex
 
 
 def fill_batch(
-    evaluator: Evaluator, band: Band, table: Floats, plus: Complexes, cross: Complexes, threads: int
+    evaluator: Evaluator, band: Band, table: Floats, plus: Complexes, cross: Complexes, threads: int, mask: int
 ) -> None:
     """Fill one row for each row of `table`. Threads live only for the call, so a fork leaves nothing broken."""
     if table.size == 0:
@@ -52,7 +52,7 @@ def fill_batch(
 
     def work() -> None:
         for rows in waiting:
-            evaluator.fill(band, table[rows], plus[rows], cross[rows])
+            evaluator.fill(band, table[rows], plus[rows], cross[rows], mask)
 
     helpers = min(threads, len(shares)) - 1
     if helpers == 0:

@@ -20,6 +20,7 @@ from .._physics.constants import (
 )
 from .._physics.reference import Source
 from .checks import check_bin_count, number, real_array, warn_once
+from .modes import DOMINANT_MASK, lowest_orbit
 
 if TYPE_CHECKING:
     from .._domain import Domain
@@ -42,7 +43,9 @@ def check_masses(mass1: Any, mass2: Any) -> tuple[float, float]:
     )
 
 
-def check_source(model: Description, parameters: Sequence[Any], lowest: float) -> tuple[float, ...]:
+def check_source(
+    model: Description, parameters: Sequence[Any], lowest: float, mask: int = DOMINANT_MASK
+) -> tuple[float, ...]:
     """A Source's numbers as floats, for a band that starts at `lowest` Hz, which also stands in for an unset f_ref."""
     mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref = parameters
     mass1, mass2 = check_masses(mass1, mass2)
@@ -67,18 +70,26 @@ def check_source(model: Description, parameters: Sequence[Any], lowest: float) -
         limits = MIN_MF / seconds, MAX_REFERENCE_MF / seconds, f"Hz at {mass1 + mass2:g} solar masses"
         number("the lowest positive frequency", lowest, *limits)
         number("f_ref", f_ref, *limits)
-    if model.lowest_mf > POST_NEWTONIAN_MF and lowest * seconds * 1.01 < model.lowest_mf:
-        warn_once("frequency", f"Mf = {lowest * seconds:.2g} is below the {model.lowest_mf:.2g} that {model.id} saw")
+    if model.covered_mf > POST_NEWTONIAN_MF and (mf := lowest * seconds * lowest_orbit(mask)) * 1.01 < model.covered_mf:
+        warn_once(
+            "frequency",
+            f"Mf = {mf:.2g} is below the {model.covered_mf:.2g} from which the data of {model.id} cover its box"
+            f" ({model.covered_mf / seconds / lowest_orbit(mask):.3g} Hz for this waveform)",
+        )
     return mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref
 
 
-def shortcut_bounds(model: Description, domain: Domain) -> bytes:
-    """The limits above as the kernel's shortcut takes them, for binaries in `domain`."""
-    lowest_mf = model.lowest_mf if model.lowest_mf > POST_NEWTONIAN_MF else MIN_MF
+def shortcut_bounds(model: Description, domain: Domain, mask: int = DOMINANT_MASK) -> bytes:
+    """The limits above as the kernel's shortcut takes them, for binaries in `domain` and any of the modes `mask`."""
+    lowest_mf = (
+        model.covered_mf / lowest_orbit(mask | DOMINANT_MASK) if model.covered_mf > POST_NEWTONIAN_MF else MIN_MF
+    )
     return np.array([*MASS_RANGE, *DISTANCE_RANGE, lowest_mf, MAX_REFERENCE_MF, MAX_BINS, *domain], float).tobytes()
 
 
-def check_batch(model: Description, parameters: Sequence[Any], lowest: float, bins: int) -> Floats:
+def check_batch(
+    model: Description, parameters: Sequence[Any], lowest: float, bins: int, mask: int = DOMINANT_MASK
+) -> Floats:
     """Broadcast the parameters into a table of shape (..., 8), and check the rows that reach farthest in any way."""
     given = [*parameters[:-1], 0.0 if parameters[-1] is None else parameters[-1]]
     columns = [real_array(name, value) for name, value in zip(Source._fields, given, strict=True)]
@@ -97,7 +108,7 @@ def check_batch(model: Description, parameters: Sequence[Any], lowest: float, bi
         for index in sorted({int(find(m)) for m in measures for find in (np.argmin, np.argmax)}):  # both find a NaN
             position = np.unravel_index(index, shape)
             try:
-                check_source(model, table[position].tolist(), lowest)
+                check_source(model, table[position].tolist(), lowest, mask)
             except ParameterError as error:
                 raise type(error)(f"{error}, in binary {list(map(int, position))}" if shape else str(error)) from None
     rows.f_ref[rows.f_ref == 0] = lowest

@@ -10,12 +10,13 @@ import numpy as np
 
 from .._domain import WIDEST_DOMAIN, Domain
 from .._physics.constants import CUTOFF_MF
-from .._physics.network import Bases, Network, Residual
-from .._physics.splines import Basis
+from .._physics.harmonics import MODES
+from .._physics.network import Bases, HigherModes, Network, Residual
+from .._physics.splines import ORDER, Basis
 from .._types import Floats
 from .archive import Format, read_archive, write_archive
 
-MODEL_FORMAT = Format("kan22-model", version=1, max_bytes=64 * 2**20)
+MODEL_FORMAT = Format("kan22-model", version=2, max_bytes=64 * 2**20)
 
 # The kernel sizes its scratch space by these.
 MAX_SPLINES = 512
@@ -23,6 +24,9 @@ MAX_TERMS = 128
 
 MIN_KNOT_SPACING = 1e-6
 MAX_COEFFICIENT = 1e9
+
+KERR, BERTI = "kerr", "berti"
+MODE_PARTS = ("real", "imaginary", "surfaces", "zeta")
 
 
 class Description(NamedTuple):
@@ -34,22 +38,24 @@ class Description(NamedTuple):
     lowest_mf: float  # the lowest Mf that the fit saw
     trained_on: str
     recipe: dict[str, Any]
+    covered_mf: float  # from here up, the data cover the calibrated box
+    held_out: dict[str, float] | None = None  # count, median, p90 and worst of the (2,2) mismatches, if measured
 
 
 def read_model(path: str | os.PathLike[str]) -> tuple[Network, Description, bytes]:
     """A verified network, its description, and the bytes that they came from."""
     archive = read_archive(path, MODEL_FORMAT)
     with MODEL_FORMAT.reading(path):
-        return network_from(archive.arrays), _description_from(archive.metadata), archive.content
+        return *_parsed(_migrated(archive.metadata), archive.arrays), archive.content
 
 
 def write_model(path: str | os.PathLike[str], network: Network, description: Description) -> None:
     """Write atomically, after the checks that a reader would make."""
     arrays = arrays_of(network)
     metadata = description._asdict() | {key: getattr(description, key)._asdict() for key in ("calibrated", "limits")}
+    metadata |= {"ringdown": KERR if network.kerr else BERTI, "modes": _higher_names(network)}
     with MODEL_FORMAT.reading(path):
-        network_from(arrays)
-        _description_from(metadata)
+        _parsed(metadata, arrays)
     write_archive(path, MODEL_FORMAT, metadata, arrays)
 
 
@@ -58,11 +64,36 @@ def arrays_of(network: Network) -> dict[str, Floats]:
     arrays = {f"knots_{name}": basis.knots for name, basis in network.bases._asdict().items()}
     for name in ("phase", "amplitude"):
         arrays |= {f"{name}_{part}": array for part, array in getattr(network, name)._asdict().items()}
-    return arrays | {"peak_delay": network.peak_delay, "join": network.join}
+    arrays |= {"peak_delay": network.peak_delay, "join": network.join}
+    if network.higher:
+        for name, basis in zip(("s", *Bases._fields[2:]), network.higher.bases[1:], strict=True):
+            arrays[f"modes_knots_{name}"] = basis.knots
+        for (ell, m), ratio in network.higher.ratios.items():
+            arrays |= {f"mode{ell}{m}_{part}": array for part, array in zip(MODE_PARTS, ratio, strict=True)}
+    return arrays
+
+
+def _higher_names(network: Network) -> list[str]:
+    return [f"{ell}{m}" for ell, m in network.higher.ratios] if network.higher else []
+
+
+def _migrated(metadata: Mapping[str, Any]) -> Mapping[str, Any]:
+    if metadata["version"] > 1:
+        return metadata
+    return {**metadata, "ringdown": BERTI, "modes": [], "covered_mf": metadata["lowest_mf"], "held_out": None}
+
+
+def _parsed(metadata: Mapping[str, Any], arrays: Mapping[str, Floats]) -> tuple[Network, Description]:
+    if metadata["ringdown"] not in (KERR, BERTI):
+        raise ValueError(f"ringdown is {metadata['ringdown']!r}, not {KERR!r} or {BERTI!r}")
+    network = network_from(arrays)._replace(kerr=metadata["ringdown"] == KERR)
+    if sorted(metadata["modes"]) != sorted(_higher_names(network)):
+        raise ValueError(f"it lists the higher modes {metadata['modes']} and holds {_higher_names(network)}")
+    return network, _description_from(metadata)
 
 
 def network_from(arrays: Mapping[str, Floats]) -> Network:
-    """The inverse of `arrays_of`; a ValueError or KeyError says what does not fit."""
+    """The inverse of `arrays_of`, with Kerr's ringdown; a ValueError or KeyError says what does not fit."""
     bases = Bases(*(_basis(f"knots_{name}", arrays[f"knots_{name}"]) for name in Bases._fields))
     if bases.u.knots[0] != 0 or bases.w.knots[0] != 0:
         raise ValueError("the knots in u and w must start at 0")
@@ -70,7 +101,26 @@ def network_from(arrays: Mapping[str, Floats]) -> Network:
     if not (1 <= join[0] <= 1.5 and 0 <= join[1] <= 3):
         raise ValueError(f"join is {join.tolist()}, outside [1, 1.5] x [0, 3]")
     peak_delay = _shaped(arrays, "peak_delay", (bases.eta.size, bases.chi_pn.size))
-    return Network(bases, _residual(arrays, "phase", bases), _residual(arrays, "amplitude", bases), peak_delay, join)
+    multipliers = 2 if arrays["phase_zeta"].shape[1:] == (2 * bases.zeta.size,) else 1
+    phase, amplitude = (
+        _residual(arrays, name, Residual._fields, bases, multipliers) for name in ("phase", "amplitude")
+    )
+    return Network(bases, phase, amplitude, peak_delay, join, higher=_higher_modes(arrays))
+
+
+def _higher_modes(arrays: Mapping[str, Floats]) -> HigherModes | None:
+    names = {(ell, m): f"mode{ell}{m}" for ell, m in MODES[1:] if f"mode{ell}{m}_real" in arrays}
+    if not names:
+        return None
+    s, *rest = (_basis(f"modes_knots_{name}", arrays[f"modes_knots_{name}"]) for name in ("s", *Bases._fields[2:]))
+    if s.knots[0] != 0:
+        raise ValueError("the knots in s must start at 0")
+    bases = Bases(s, s, *rest)
+    ratios = {mode: _residual(arrays, name, MODE_PARTS, bases, 2) for mode, name in names.items()}
+    for mode, ratio in ratios.items():
+        if ratio.u[:, 1 - ORDER :].any() or ratio.w[:, 1 - ORDER :].any():
+            raise ValueError(f"the last {ORDER - 1} coefficients of each curve of {names[mode]} must be 0")
+    return HigherModes(bases, ratios)
 
 
 def _basis(name: str, knots: Floats) -> Basis:
@@ -81,16 +131,19 @@ def _basis(name: str, knots: Floats) -> Basis:
     return Basis.on(knots)
 
 
-def _residual(arrays: Mapping[str, Floats], name: str, bases: Bases) -> Residual:
-    rows_u, rows_w = (len(np.atleast_1d(arrays[f"{name}_{part}"])) for part in "uw")
+def _residual(
+    arrays: Mapping[str, Floats], name: str, parts: tuple[str, ...], bases: Bases, multipliers: int
+) -> Residual:
+    u, w, surfaces, zeta = (f"{name}_{part}" for part in parts)
+    rows_u, rows_w = (len(np.atleast_1d(arrays[curves])) for curves in (u, w))
     terms = rows_u + rows_w - 2
     if min(rows_u, rows_w) < 1 or terms > MAX_TERMS:
         raise ValueError(f"{name} has {rows_u - 1} + {rows_w - 1} terms; the limits are 0 and {MAX_TERMS}")
     return Residual(
-        _shaped(arrays, f"{name}_u", (rows_u, bases.u.size)),
-        _shaped(arrays, f"{name}_w", (rows_w, bases.w.size)),
-        _shaped(arrays, f"{name}_surfaces", (terms, bases.eta.size, bases.chi_pn.size)),
-        _shaped(arrays, f"{name}_zeta", (terms, bases.zeta.size)),
+        _shaped(arrays, u, (rows_u, bases.u.size)),
+        _shaped(arrays, w, (rows_w, bases.w.size)),
+        _shaped(arrays, surfaces, (terms, bases.eta.size, bases.chi_pn.size)),
+        _shaped(arrays, zeta, (terms, multipliers * bases.zeta.size)),
     )
 
 
@@ -109,10 +162,17 @@ def _description_from(metadata: Mapping[str, Any]) -> Description:
             raise ValueError(f"{key} is {metadata[key]!r}, not a {kind.__name__}")
     limits = _domain("limits", metadata["limits"], within=WIDEST_DOMAIN)
     calibrated = _domain("calibrated", metadata["calibrated"], within=limits)
-    lowest_mf = float(metadata["lowest_mf"])
+    lowest_mf, covered_mf = float(metadata["lowest_mf"]), float(metadata["covered_mf"])
     if not 0 < lowest_mf < CUTOFF_MF:
         raise ValueError(f"lowest_mf is {lowest_mf}, outside (0, {CUTOFF_MF})")
-    return Description(metadata["id"], calibrated, limits, lowest_mf, metadata["trained_on"], metadata["recipe"])
+    if not lowest_mf <= covered_mf < CUTOFF_MF:
+        raise ValueError(f"covered_mf is {covered_mf}, outside [{lowest_mf}, {CUTOFF_MF})")
+    held_out = metadata["held_out"]
+    if held_out is not None and not all(0 <= held_out[key] < 1e9 for key in ("count", "median", "p90", "worst")):
+        raise ValueError(f"held_out is {held_out}: its count and mismatches must be finite and at least 0")
+    return Description(
+        metadata["id"], calibrated, limits, lowest_mf, metadata["trained_on"], metadata["recipe"], covered_mf, held_out
+    )
 
 
 def _domain(name: str, fields: Mapping[str, Any], within: Domain) -> Domain:

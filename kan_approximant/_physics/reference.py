@@ -1,18 +1,22 @@
-"""The definition of the waveform, for NumPy and PyTorch. The C kernel is tested against it."""
+"""The definition of the waveform, for NumPy, PyTorch and JAX. The C kernel is tested against it."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Array, Namespace
-from .baseline import newtonian_amplitude, taylorf2_phase, taylorf2_slope
 from .binary import Binary
 from .constants import CUTOFF_MF, MEGAPARSEC_SECONDS, SOLAR_MASS_SECONDS
-from .network import TIMING_BAND, Location, Network, evaluate_residual, join_frequency
-from .remnant import ringdown
+from .dominant_mode import Mode
+from .harmonics import DOMINANT, polarisation_factors
+from .higher_modes import envelope, spline_ratio
+from .network import Network
+
+REFERENCE_ARGUMENT = -0.75 * math.pi  # of the (2,2) mode at f_ref, for zero orbital phase
 
 
 class Source(NamedTuple):
@@ -28,73 +32,44 @@ class Source(NamedTuple):
     f_ref: Array
 
 
-class Mode:
-    """Amplitude and phase of n binaries as functions of x = Mf, which has shape (n, m).
-
-    Past the join the waveform is the ringdown's pole, 1 / (width + i (x - x_RD)), times the Newtonian amplitude and
-    a complex exponential that matches value and slope there.
-    """
-
-    def __init__(self, network: Network, binary: Binary, xp: Namespace = np) -> None:
-        self._xp, self._bases = xp, network.bases
-        location = Location.of(network.bases, binary, xp)
-        self._phase, self._amplitude = network.phase.collapse(location), network.amplitude.collapse(location)
-        self._binary = Binary(*(field[:, None] for field in binary))
-        self._ringdown = ringdown(self._binary)
-        self._join = join = join_frequency(network.join, self._ringdown)
-
-        # The pole's own slopes are taken out here and come back with the pole.
-        detuning, width = join - self._ringdown.frequency, self._ringdown.width
-        decay = self._residual(self._amplitude, join, slope=True) + detuning / (detuning**2 + width**2)
-        self._decay = xp.clip(decay, None, 0.0)
-        slope = self._residual(self._phase, join, slope=True) - taylorf2_slope(join, self._binary, xp)
-        self._drift = slope + width / (detuning**2 + width**2)
-
-        early, late = (w * self._ringdown.frequency for w in TIMING_BAND)
-        mean_slope = (self._untimed_phase(late) - self._untimed_phase(early)) / (late - early)
-        self._time_slope = -mean_slope - 2 * math.pi * location.on_surfaces(network.peak_delay[None])
-
-    def amplitude(self, x: Array) -> Array:
-        """|h| face on, in units of M^2 / D."""
-        xp, (x_rd, width) = self._xp, self._ringdown
-        inside, tail = self._split(x)
-        pole = ((self._join - x_rd) ** 2 + width**2) / ((tail - x_rd) ** 2 + width**2)
-        logarithm = self._residual(self._amplitude, inside) + self._decay * (tail - self._join)
-        return newtonian_amplitude(x, self._binary.eta) * xp.exp(logarithm) * xp.sqrt(pole)
-
-    def phase(self, x: Array) -> Array:
-        """arg h in radians, up to a constant, with the amplitude peak at t = 0."""
-        return self._untimed_phase(x) + self._time_slope * x
-
-    def _untimed_phase(self, x: Array) -> Array:
-        xp, (x_rd, width) = self._xp, self._ringdown
-        inside, tail = self._split(x)
-        pole = xp.arctan((self._join - x_rd) / width) - xp.arctan((tail - x_rd) / width)
-        inspiral = self._residual(self._phase, inside) - taylorf2_phase(inside, self._binary, xp)
-        return inspiral + self._drift * (tail - self._join) + pole
-
-    def _split(self, x: Array) -> tuple[Array, Array]:
-        below = x < self._join
-        return self._xp.where(below, x, self._join), self._xp.where(below, self._join, x)
-
-    def _residual(self, collapsed: tuple[Array, Array], x: Array, *, slope: bool = False) -> Array:
-        return evaluate_residual(self._bases, collapsed, x, self._ringdown.frequency, self._xp, slope=slope)
-
-
 def polarisations(
-    network: Network, frequencies: Array, source: Source, f_min: float, f_max: float, xp: Namespace = np
+    network: Network,
+    frequencies: Array,
+    source: Source,
+    f_min: float,
+    f_max: float,
+    xp: Namespace = np,
+    modes: Sequence[tuple[int, int]] = (DOMINANT,),
 ) -> tuple[Array, Array]:
     """h+ and hx in 1/Hz, shape (n, m), for m frequencies in Hz; zero at 0 Hz, outside the band and past the cutoff.
 
-    The conventions are IMRPhenomXAS's: arg h+(f_ref) = 2 phase - 3 pi / 4, and hx = -i cos(inclination) h_face_on.
+    The conventions are IMRPhenomXHM's. For the (2,2) mode, arg h+(f_ref) = 2 phase - 3 pi / 4, and
+    hx = -i cos(inclination) h_face_on. Mode m turns as exp(i m phase), and the phase is that of the heavier body.
     """
-    mode = Mode(network, Binary.from_components(source.mass1, source.mass2, source.chi1, source.chi2), xp)
+    binary = Binary.from_components(source.mass1, source.mass2, source.chi1, source.chi2)
+    dominant = Mode(network, binary, xp)
     mass1, mass2, _, _, distance, inclination, orbital_phase, f_ref = (field[:, None] for field in source)
     seconds = (mass1 + mass2) * SOLAR_MASS_SECONDS
     live = (frequencies > 0) & (frequencies >= f_min) & (frequencies <= f_max) & (frequencies <= CUTOFF_MF / seconds)
     x = xp.where(live, frequencies, CUTOFF_MF / seconds) * seconds
-    amplitude = xp.where(live, mode.amplitude(x) * (seconds**2 / (distance * MEGAPARSEC_SECONDS)), 0.0)
-    orientation = xp.exp(1j * orbital_phase) ** 2 * complex(-math.sqrt(0.5), -math.sqrt(0.5))
-    face_on = amplitude * xp.exp(1j * (mode.phase(x) - mode.phase(f_ref * seconds))) * orientation
-    cosine = xp.cos(inclination)
-    return face_on * ((1 + cosine**2) / 2), face_on * (-1j * cosine)
+    scale, turn = seconds**2 / (distance * MEGAPARSEC_SECONDS), xp.exp(1j * orbital_phase)
+    reference = dominant.phase(f_ref * seconds)
+    phases = {m: dominant.phase(x * (2 / m)) - reference for m in {m for _, m in modes}}
+
+    parts = []
+    for mode in modes:
+        m = mode[1]
+        if mode == DOMINANT:
+            amplitude = xp.where(live, dominant.amplitude(x) * scale, 0.0)
+            face_on = amplitude * xp.exp(1j * phases[m]) * (turn**2 * complex(-math.sqrt(0.5), -math.sqrt(0.5)))
+            cosine = xp.cos(inclination)
+            parts.append((face_on * ((1 + cosine**2) / 2), face_on * (-1j * cosine)))
+            continue
+        assert network.higher is not None
+        carrier = xp.exp(0.5j * m * (phases[m] + REFERENCE_ARGUMENT)) * xp.where(mass1 < mass2, -turn, turn) ** m
+        shape = spline_ratio(network.higher, mode, binary, x, xp) * envelope(mode, binary, x)
+        strain = xp.where(live, shape * carrier * scale, 0.0)
+        plus, cross = polarisation_factors(mode, inclination, xp)
+        parts.append((strain * plus, strain * cross))
+    plus, cross = (sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True))
+    return plus, cross

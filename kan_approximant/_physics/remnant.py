@@ -1,19 +1,24 @@
-"""The final black hole and its fundamental quasinormal mode."""
+"""The final black hole and its ringdown."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 from .._types import Array
 from .binary import Binary
+from .kerr import kerr_frequency
 
 
 class Ringdown(NamedTuple):
-    """The (2,2,0) mode in units of 1 / M: it goes as exp(2 pi t (i `frequency` - `width`))."""
+    """A fundamental quasinormal mode in units of 1 / M: it goes as exp(2 pi t (i `frequency` - `width`))."""
 
     frequency: Array
     width: Array
+
+
+RingdownFit: TypeAlias = Callable[[Binary], Ringdown]
 
 
 def remnant(binary: Binary) -> tuple[Array, Array]:
@@ -40,8 +45,18 @@ def remnant(binary: Binary) -> tuple[Array, Array]:
     return 1 - radiated, spin
 
 
-def ringdown(binary: Binary) -> Ringdown:
-    """x_RD and the line's half-width, from the fits of Berti, Cardoso and Will, arXiv:gr-qc/0512160, table VIII."""
+def ringdown(binary: Binary, mode: tuple[int, int] = (2, 2)) -> Ringdown:
+    """x_RD and the line's half-width for the mode (l, m)."""
+    mass, spin = remnant(binary)
+    frequency, damping = kerr_frequency(spin, mode)
+    return Ringdown(frequency / (2 * math.pi * mass), damping / (2 * math.pi * mass))
+
+
+def berti_ringdown(binary: Binary) -> Ringdown:
+    """The (2,2) ringdown of version 1 models: the fit of Berti, Cardoso and Will, arXiv:gr-qc/0512160, table VIII.
+
+    It was made for positive spins, and is up to 8% low for a remnant that spins against the orbit.
+    """
     mass, spin = remnant(binary)
     frequency = (1.5251 - 1.1568 * (1 - spin) ** 0.1292) / (2 * math.pi * mass)
     quality = 0.7 + 1.4187 * (1 - spin) ** -0.499

@@ -84,7 +84,7 @@ def test_a_waveform_imports_only_numpy():
 import sys, numpy
 before = set(sys.modules)
 import kan_approximant, kan_approximant.plugins.bilby, kan_approximant.plugins.pycbc
-assert kan_approximant._model._load_once.cache_info().currsize == 0
+assert kan_approximant._model._default_model.cache_info().currsize == 0
 kan_approximant.waveform([20.0], 36, 29)
 print(*{name.partition(".")[0] for name in set(sys.modules) - before} - sys.stdlib_module_names - {"numpy"})
 """

@@ -17,8 +17,8 @@ from kan_approximant._physics.baseline import (
 )
 from kan_approximant._physics.binary import Binary
 from kan_approximant._physics.constants import MEGAPARSEC_SECONDS, SOLAR_MASS_SECONDS
+from kan_approximant._physics.dominant_mode import Mode
 from kan_approximant._physics.duration import duration_bound
-from kan_approximant._physics.reference import Mode
 from kan_approximant._physics.remnant import remnant, ringdown
 from kan_approximant._physics.splines import Basis
 from tests.support import random_binaries

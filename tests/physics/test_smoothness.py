@@ -5,8 +5,8 @@ import pytest
 
 import kan_approximant
 from kan_approximant._physics.binary import Binary
+from kan_approximant._physics.dominant_mode import Mode
 from kan_approximant._physics.network import join_frequency
-from kan_approximant._physics.reference import Mode
 from kan_approximant._physics.remnant import ringdown
 from tests.support import random_binaries
 

@@ -9,7 +9,7 @@ from kan_approximant._files.archive import Format, read_archive, write_archive
 from kan_approximant._physics.network import Residual
 from kan_approximant._types import Floats
 
-CHECKPOINT_FORMAT = Format("kan22-checkpoint", version=1, max_bytes=2**29)
+CHECKPOINT_FORMAT = Format("kan22-checkpoint", version=2, max_bytes=2**29)
 RESIDUALS = ("phase", "amplitude")
 
 
@@ -22,6 +22,7 @@ class Checkpoint(NamedTuple):
     current: dict[str, Residual]
     best: dict[str, Residual]
     optimiser: dict[str, Floats]
+    form: int = 2  # the version of the model format whose network is being fitted
 
 
 def write_checkpoint(path: str | os.PathLike[str], checkpoint: Checkpoint) -> None:
@@ -30,7 +31,7 @@ def write_checkpoint(path: str | os.PathLike[str], checkpoint: Checkpoint) -> No
     for stage in ("current", "best"):
         for name, residual in getattr(checkpoint, stage).items():
             arrays |= {f"{stage}_{name}_{part}": array for part, array in residual._asdict().items()}
-    metadata = {key: getattr(checkpoint, key) for key in ("fingerprint", "step", "history")}
+    metadata = {key: getattr(checkpoint, key) for key in ("fingerprint", "step", "history", "form")}
     write_archive(path, CHECKPOINT_FORMAT, metadata, arrays)
 
 
@@ -53,4 +54,7 @@ def read_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
         if not isinstance(metadata["step"], int) or metadata["step"] < 1:
             raise ValueError(f"its step is {metadata['step']!r}")
         history = [(int(step), float(score)) for step, score in metadata["history"]]
-        return Checkpoint(str(metadata["fingerprint"]), metadata["step"], history, current, best, optimiser)
+        form = 1 if metadata["version"] == 1 else metadata["form"]
+        if form not in (1, 2):
+            raise ValueError(f"its form is {form!r}")
+        return Checkpoint(str(metadata["fingerprint"]), metadata["step"], history, current, best, optimiser, form)

@@ -13,11 +13,13 @@ import numpy as np
 from kan_approximant._files.model_file import Description, arrays_of, write_model
 from kan_approximant._physics.baseline import taylorf2_phase
 from kan_approximant._physics.network import TIMING_BAND, Network, Residual
-from kan_approximant._physics.remnant import ringdown
+from kan_approximant._physics.remnant import RingdownFit
 from kan_approximant._types import Floats
 
 from ..data.records import Record
 from ..sources.systems import binaries
+from .continuation import continued
+from .coverage import covered_mf
 from .fitting import Fit
 from .knots import surface_roughness
 
@@ -28,28 +30,43 @@ JOIN_MARGIN = 0.03
 
 
 def network_of(fit: Fit, residuals: Mapping[str, Residual]) -> Network:
-    """Complete the residuals with the time origin, which their loss leaves free."""
+    """Complete the residuals with what their loss leaves free: the time origin, and the phase below the data."""
     join = np.array([max(fit.band_end[0] - JOIN_MARGIN, 1.0), fit.band_end[1]])
-    return Network(fit.bases, residuals["phase"], residuals["amplitude"], _peak_delay_surface(fit), join)
+    phase = continued(fit.bases.u, residuals["phase"]) if fit.form > 1 else residuals["phase"]
+    return Network(fit.bases, phase, residuals["amplitude"], _peak_delay_surface(fit), join, kerr=fit.form > 1)
 
 
-def export(path: str | os.PathLike[str], fit: Fit, network: Network, name: str, seed: int) -> None:
-    """Write a model file whose id is `name` and a digest of the coefficients."""
+def model_id(network: Network, name: str) -> str:
+    """`name` and a digest of the coefficients."""
     digest = hashlib.sha256(b"".join(np.ascontiguousarray(array).tobytes() for array in arrays_of(network).values()))
+    return f"{name}-{digest.hexdigest()[:8]}"
+
+
+def export(
+    path: str | os.PathLike[str],
+    fit: Fit,
+    network: Network,
+    name: str,
+    seed: int,
+    held_out: Mapping[str, float] | None = None,
+) -> None:
+    """Write a model file. `held_out` summarises the mismatches of waveforms that the fit did not see."""
     # A description that another begins with says nothing more.
     sources = [a for a in fit.descriptions if not any(b != a and b.startswith(a) for b in fit.descriptions)]
     description = Description(
-        id=f"{name}-{digest.hexdigest()[:8]}",
+        id=model_id(network, name),
         calibrated=fit.calibrated,
         limits=fit.limits,
         lowest_mf=fit.lowest_mf,
         trained_on=f"{len(fit.train)} waveforms from {'; and '.join(sources)}.",
         recipe=asdict(fit.recipe) | {"seed": seed},
+        covered_mf=max(covered_mf(fit.train, fit.calibrated), fit.lowest_mf),
+        held_out=None if held_out is None else dict(held_out),
     )
     write_model(path, network, description)
 
 
-def _peak_delay(record: Record) -> float:
+def _peak_delay(record: Record, ringdown: RingdownFit) -> float:
     """The mean time of the timing band, in M after the amplitude peak."""
     binary = record.system.binary
     x = np.array(TIMING_BAND) * ringdown(binary).frequency
@@ -61,6 +78,6 @@ def _peak_delay_surface(fit: Fit) -> Floats:
     bases, binary = fit.bases, binaries([record.system for record in fit.train])
     eta, chi = bases.eta.matrix(binary.eta), bases.chi_pn.matrix(binary.chi_pn)
     design = (eta[:, :, None] * chi[:, None, :]).reshape(len(fit.train), -1)
-    delays = np.array([_peak_delay(record) for record in fit.train])
+    delays = np.array([_peak_delay(record, fit.ringdown) for record in fit.train])
     normal = design.T @ design / len(delays) + PEAK_SMOOTHING * surface_roughness(bases)
     return np.linalg.lstsq(normal, design.T @ delays / len(delays), rcond=None)[0].reshape(bases.eta.size, -1)

@@ -11,14 +11,14 @@ from kan_approximant._domain import WIDEST_DOMAIN, Domain
 from kan_approximant._physics.baseline import velocity
 from kan_approximant._physics.binary import Binary
 from kan_approximant._physics.network import Bases, join_frequency
-from kan_approximant._physics.remnant import ringdown
+from kan_approximant._physics.remnant import RingdownFit, ringdown
 from kan_approximant._physics.splines import ORDER, Basis
 from kan_approximant._types import Floats
 
 from ..sources.systems import System, binaries, sample_box
 from .recipe import Recipe
 
-# Below the data, this many intervals of u carry the residual down to zero at Mf = 0.
+# Below the data, this many intervals of u carry the residual down to Mf = 0.
 BRIDGE_INTERVALS = 3
 
 
@@ -28,7 +28,9 @@ def enclosing_domain(systems: Sequence[System]) -> Domain:
     return Domain(math.ceil(10 * q - 1e-9) / 10, min(math.ceil(100 * spin - 1e-9) / 100, WIDEST_DOMAIN.spin))
 
 
-def bases_for(recipe: Recipe, domain: Domain, lowest_mf: float, band_end: Floats) -> Bases:
+def bases_for(
+    recipe: Recipe, domain: Domain, lowest_mf: float, band_end: Floats, ringdown: RingdownFit = ringdown
+) -> Bases:
     """B-splines that cover `domain`, from Mf = 0 to `band_end`[0] x_RD + `band_end`[1] half-widths."""
     domain = Domain(max(domain.mass_ratio, 1.5), max(domain.spin, 0.05))  # a flat box still needs knots
     mode = ringdown(binaries(sample_box(domain, 8, seed=0)))

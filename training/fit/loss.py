@@ -13,7 +13,7 @@ import numpy as np
 
 from kan_approximant._physics.baseline import velocity
 from kan_approximant._physics.network import Bases
-from kan_approximant._physics.remnant import ringdown
+from kan_approximant._physics.remnant import RingdownFit, ringdown
 from kan_approximant._types import Array, Floats
 
 from ..data.records import Record, without_affine
@@ -43,7 +43,7 @@ class Forms(NamedTuple):
         return ((half_gradients - self.linear) * collapsed).sum(1) + self.constant
 
 
-def channel_weights(record: Record, channels: Channels) -> Iterator[Floats]:
+def channel_weights(record: Record, channels: Channels, ringdown: RingdownFit = ringdown) -> Iterator[Floats]:
     """For each channel in use, weights on the record's grid that add up to the channel's own weight."""
     x = record.x
     roll_on = smoothstep(x, *ROLL_ON)
@@ -60,22 +60,24 @@ def phase_target(record: Record) -> Floats:
     return without_affine(record.x, record.phase, low * 1.0)
 
 
-def design_matrix(bases: Bases, record: Record) -> Floats:
+def design_matrix(bases: Bases, record: Record, ringdown: RingdownFit = ringdown) -> Floats:
     """The B-splines in u, then those in w, on the record's grid."""
     w = record.x / ringdown(record.system.binary).frequency
     return np.concatenate([bases.u.matrix(velocity(record.x)), bases.w.matrix(w)], axis=1)
 
 
-def quadratic_forms(bases: Bases, records: Sequence[Record], channels: Channels, *, phase: bool) -> Forms:
+def quadratic_forms(
+    bases: Bases, records: Sequence[Record], channels: Channels, *, phase: bool, ringdown: RingdownFit = ringdown
+) -> Forms:
     """The loss of the phase, which ignores shifts in time and phase, or else that of the amplitude."""
     count, size = len(records), bases.u.size + bases.w.size
     forms = Forms(np.empty((count, size, size)), np.empty((count, size)), np.empty(count))
     for i, record in enumerate(records):
         columns = np.column_stack(
-            [design_matrix(bases, record), phase_target(record) if phase else record.log_amplitude]
+            [design_matrix(bases, record, ringdown), phase_target(record) if phase else record.log_amplitude]
         )
         gram = np.zeros((size + 1, size + 1))
-        for weights in channel_weights(record, channels):
+        for weights in channel_weights(record, channels, ringdown):
             used = weights > 0
             rows = without_affine(record.x[used], columns[used], weights[used]) if phase else columns[used]
             rows *= np.sqrt(weights[used, None])

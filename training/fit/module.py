@@ -7,9 +7,8 @@ from collections.abc import Mapping
 import torch
 
 from kan_approximant._physics.binary import Binary
-from kan_approximant._physics.network import Bases, Location, Residual, evaluate_residual
+from kan_approximant._physics.network import Bases, Location, Residual, evaluate_residual, even_multipliers
 from kan_approximant._physics.remnant import ringdown
-from kan_approximant._physics.splines import Basis
 
 
 class KAN(torch.nn.Module):
@@ -17,7 +16,7 @@ class KAN(torch.nn.Module):
 
     def __init__(self, bases: Bases, residuals: Mapping[str, Residual]) -> None:
         super().__init__()
-        self._bases = Bases(*(Basis(*map(torch.tensor, basis)) for basis in bases))
+        self._bases = bases.converted(torch.tensor)
         for name, residual in residuals.items():
             for part, array in residual._asdict().items():
                 self.register_parameter(f"{name}_{part}", torch.nn.Parameter(torch.tensor(array)))
@@ -28,7 +27,8 @@ class KAN(torch.nn.Module):
 
     def forward(self, binary: Binary, x: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """The paper's r and d for n binaries at Mf = `x`, of shape (n, m)."""
-        location, x_rd = Location.of(self._bases, binary, torch), ringdown(binary).frequency[:, None]
+        multipliers = even_multipliers(binary, self.residual("phase").zeta.shape[1] // self._bases.zeta.size)
+        location, x_rd = Location.of(self._bases, binary, multipliers, xp=torch), ringdown(binary).frequency[:, None]
         phase, amplitude = (
             evaluate_residual(self._bases, self.residual(name).collapse(location), x, x_rd, torch)
             for name in ("phase", "amplitude")

@@ -58,7 +58,7 @@ def normal_equations(problem: Problem, residual: Residual) -> NormalEquations:
     weights = problem.effective_weights(collapsed, slopes)
     slopes *= weights[:, None]
 
-    count, terms = on_surface.shape
+    terms = on_surface.shape[1]
     n_u, n_chi, n_zeta = residual.u.shape[1], residual.surfaces.shape[2], residual.zeta.shape[1]
     per_term = residual.surfaces.shape[1] * n_chi + n_zeta
     curves = block_diag(residual.u[1:], residual.w[1:])  # each term's frequency factor, among all n_u + n_w splines
@@ -69,7 +69,7 @@ def normal_equations(problem: Problem, residual: Residual) -> NormalEquations:
     splines = (slice(0, n_u), slice(n_u, None))
     first_term = residual.u.size + residual.w.size
     unknowns = (slice(0, residual.u.size), slice(residual.u.size, first_term))
-    amounts = [np.c_[np.ones(count), part] for part in np.split(on_surface * on_zeta, [len(residual.u) - 1], axis=1)]
+    amounts = [np.c_[location.additive, part] for part in np.split(on_surface * on_zeta, [len(residual.u) - 1], axis=1)]
 
     size = first_term + terms * per_term
     hessian, gradient = np.zeros((size, size)), np.zeros(size)

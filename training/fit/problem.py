@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kan_approximant._domain import Domain
-from kan_approximant._physics.network import Bases, Location, Residual
+from kan_approximant._physics.network import Bases, Location, Residual, even_multipliers
+from kan_approximant._physics.remnant import RingdownFit, ringdown
 from kan_approximant._types import Array, Namespace
 
 from ..data.records import Record
@@ -17,8 +18,8 @@ from .knots import curve_roughness, surface_roughness
 from .loss import Forms, quadratic_forms
 from .recipe import Channels, Recipe
 
-# The first coefficients in u and in w that stay zero. The phase residual then vanishes as v^3 and that of the
-# amplitude as v^2, which are the post-Newtonian orders at which the baseline stops.
+# The first coefficients in u and in w that stay zero during a fit. The amplitude's residual then vanishes as v^2, the
+# post-Newtonian order at which its baseline stops. Those of the phase lie below the data: `continuation.py` sets them.
 PINNED = {"phase": (3, 0), "amplitude": (2, 1)}
 
 
@@ -34,16 +35,26 @@ class Problem(NamedTuple):
     pinned: tuple[int, int]
 
     @classmethod
-    def build(cls, name: str, bases: Bases, records: Sequence[Record], recipe: Recipe, calibrated: Domain) -> Problem:
+    def build(
+        cls,
+        name: str,
+        bases: Bases,
+        records: Sequence[Record],
+        recipe: Recipe,
+        calibrated: Domain,
+        ringdown: RingdownFit = ringdown,
+    ) -> Problem:
         """The problem of the residual `name`, "phase" or "amplitude"."""
         channels: Channels = getattr(recipe, f"{name}_channels")
         inner = np.array([record.system.within(calibrated) for record in records])
         weights = np.where(inner, 1.0, recipe.outer_weight)
         return cls(
-            Location.of(bases, binaries([record.system for record in records])),
-            quadratic_forms(bases, records, channels, phase=name == "phase"),
+            locate(bases, records, recipe),
+            quadratic_forms(bases, records, channels, phase=name == "phase", ringdown=ringdown),
             weights / weights.sum(),
-            roughness_matrices(bases, recipe.smooth_curves, recipe.smooth_surfaces),
+            roughness_matrices(
+                bases, recipe.smooth_curves, recipe.smooth_surfaces, multipliers=recipe.multiplier_count
+            ),
             recipe.sparsity,
             np.where(inner, np.inf, recipe.outlier_loss or np.inf),
             PINNED[name],
@@ -86,7 +97,17 @@ class Problem(NamedTuple):
         return mask
 
 
-def roughness_matrices(bases: Bases, curves: float, surfaces: float, shrinkage: float = 0.0) -> Residual:
+def locate(bases: Bases, records: Sequence[Record], recipe: Recipe) -> Location:
+    """Where the records' systems fall among the splines of the (2,2) mode."""
+    binary = binaries([record.system for record in records])
+    return Location.of(bases, binary, even_multipliers(binary, recipe.multiplier_count))
+
+
+def roughness_matrices(
+    bases: Bases, curves: float, surfaces: float, shrinkage: float = 0.0, multipliers: int = 1
+) -> Residual:
     """`shrinkage` weighs the mean square of each frequency factor: it keeps terms from growing only to cancel."""
     u, w = (curves * curve_roughness(basis) + shrinkage * np.eye(basis.size) / basis.size for basis in bases[:2])
-    return Residual(u, w, surfaces * surface_roughness(bases), curves * curve_roughness(bases.zeta))
+    return Residual(
+        u, w, surfaces * surface_roughness(bases), np.kron(np.eye(multipliers), curves * curve_roughness(bases.zeta))
+    )

@@ -22,7 +22,7 @@ class Channels(NamedTuple):
 
 @dataclass(frozen=True)
 class Recipe:
-    """docs/training.md explains each field. The defaults are the preset `fast`."""
+    """docs/settings.md explains each field. The defaults are the preset `fast`."""
 
     optimiser: str = LEVENBERG_MARQUARDT
     steps: int = 40
@@ -34,6 +34,7 @@ class Recipe:
     n_eta: int = 6
     n_chi: int = 12
     n_zeta: int = 4
+    chi_a_factor: bool = True
     phase_rank: int = 8
     amplitude_rank: int = 7
     warm_rank: int = 5
@@ -55,6 +56,11 @@ class Recipe:
     outer_weight: float = 1.0
     outlier_loss: float = 0.0
     screen: bool = False
+
+    @property
+    def multiplier_count(self) -> int:
+        """How many splines in zeta each term has: one, and with `chi_a_factor` another that chi_a^2 multiplies."""
+        return 1 + self.chi_a_factor
 
     def __post_init__(self) -> None:
         if self.optimiser not in (ADAM, LEVENBERG_MARQUARDT):
@@ -92,6 +98,7 @@ PRESETS = {
         n_eta=8,
         n_chi=8,
         n_zeta=8,
+        chi_a_factor=False,
         phase_rank=6,
         amplitude_rank=6,
         warm_rank=4,

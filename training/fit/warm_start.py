@@ -24,14 +24,16 @@ ZETA_SCALE = 4.0  # larger weakens the penalties on the other factors, and magni
 
 def warm_start(problem: Problem, bases: Bases, rank: int) -> Residual:
     """The additive splines by least squares, then `rank` terms in u, then `rank` in w, by alternating least squares."""
+    multipliers = len(problem.roughness.zeta) // bases.zeta.size
     if problem.sparsity:
-        light = problem._replace(roughness=roughness_matrices(bases, **LIGHT_PENALTIES), sparsity=0.0)
+        roughness = roughness_matrices(bases, **LIGHT_PENALTIES, multipliers=multipliers)
+        light = problem._replace(roughness=roughness, sparsity=0.0)
         return _balanced(problem, warm_start(light, bases, rank))
     empty = Residual(
         np.zeros((1, bases.u.size)),
         np.zeros((1, bases.w.size)),
         np.zeros((0, bases.eta.size, bases.chi_pn.size)),
-        np.zeros((0, bases.zeta.size)),
+        np.zeros((0, multipliers * bases.zeta.size)),
     )
     residual = _solve(problem, empty, "u", "w")
     for block in "uw":
@@ -68,6 +70,7 @@ def _polynomials(bases: Bases, count: int) -> tuple[Floats, Floats]:
 
 def _with_terms(residual: Residual, block: str, surfaces: Floats, zeta: Floats) -> Residual:
     curves, at = getattr(residual, block), len(residual.u) - 1 if block == "u" else len(residual.zeta)
+    zeta = np.pad(zeta, ((0, 0), (0, residual.zeta.shape[1] - zeta.shape[1])))  # the other multipliers start at zero
     return residual._replace(
         **{block: np.concatenate([curves, np.zeros((len(zeta), curves.shape[1]))])},
         surfaces=np.insert(residual.surfaces, at, surfaces, axis=0),

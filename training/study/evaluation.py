@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kan_approximant._physics.dominant_mode import Mode
 from kan_approximant._physics.network import Network
-from kan_approximant._physics.reference import Mode
 from kan_approximant._physics.remnant import ringdown
 from kan_approximant._types import Complexes, Floats
 

@@ -1,0 +1,76 @@
+"""A higher mode as a post-Newtonian envelope, a carrier and a learned complex ratio F.
+
+    H_lm(x) = F(s) envelope(x) exp(i (m/2) arg H_22(2x/m)),    s = (x / x_RD,lm)^(1/3)
+
+H_lm is the Fourier transform of conj(r h_lm / M) at x = Mf > 0. In the inspiral F tends to the real leading coefficient
+of the mode's amplitude, and the network supplies the rest. Amplitude and phase would not do: (2,1) passes through zero,
+and (3,2) mixes with (2,2).
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from .._types import Array, Namespace
+from .baseline import newtonian_amplitude, velocity
+from .binary import Binary
+from .harmonics import DOMINANT, polarisation_factors
+from .network import Bases, HigherModes, Location, even_multipliers
+from .remnant import ringdown
+
+# At leading order h_lm / |h_22| = number * mass_factor * v^power * exp(-i m orbital phase): (number, power), from
+# Blanchet, arXiv:1310.1528, section 9.5. IMRPhenomXHM has the same signs.
+LEADING_ORDER = {
+    (2, 1): (1j / 3, 1),
+    (3, 3): (-0.75j * math.sqrt(15 / 14), 1),
+    (3, 2): (math.sqrt(5 / 7) / 3, 2),
+    (4, 4): (-8 / 9 * math.sqrt(5 / 7), 2),
+    (4, 3): (-9j / (4 * math.sqrt(70)), 3),
+    (5, 5): (625j / (96 * math.sqrt(66)), 3),
+}
+
+_FACE_ON = float(polarisation_factors(DOMINANT, 0.0)[0])
+
+
+def mass_factor(mode: tuple[int, int], binary: Binary) -> Array:
+    """The limit of F at low frequency."""
+    ell, m = mode
+    if m % 2 == 0:
+        return 1 - 3 * binary.eta
+    return binary.delta if ell < 4 else binary.delta * (1 - 2 * binary.eta)
+
+
+def envelope_constant(mode: tuple[int, int]) -> complex:
+    """What multiplies the Newtonian amplitude, v^power and the pole; its angle is the stationary phase's."""
+    m, (number, _) = mode[1], LEADING_ORDER[mode]
+    stationary = math.sqrt(2 / m) * cmath.exp(1j * math.pi * (2 - m) / 8)
+    return complex(number).conjugate() * stationary / _FACE_ON
+
+
+def envelope(mode: tuple[int, int], binary: Binary, x: Array) -> Array:
+    """In units of M^2 / D, for n binaries at Mf = `x` (n, m). The mode's own ringdown pole is 1 at x = 0."""
+    x_rd, width = (field[:, None] for field in ringdown(binary, mode))
+    orbit = x * (2 / mode[1])
+    inspiral = newtonian_amplitude(orbit, binary.eta[:, None]) * velocity(orbit) ** LEADING_ORDER[mode][1]
+    return inspiral * (envelope_constant(mode) * (width - 1j * x_rd)) / (width + 1j * (x - x_rd))
+
+
+def coordinate(mode: tuple[int, int], binary: Binary, x: Array) -> Array:
+    """s for n binaries at Mf = `x` (n, m). It grows as v, in which the inspiral is a power series."""
+    return (x / ringdown(binary, mode).frequency[:, None]) ** (1 / 3)
+
+
+def locate(bases: Bases, mode: tuple[int, int], binary: Binary, xp: Namespace = np) -> Location:
+    """Where binaries fall among a mode's splines. A swap of the bodies changes the sign of F for odd m."""
+    multipliers = [binary.delta, binary.chi_a] if mode[1] % 2 else even_multipliers(binary)
+    return Location.of(bases, binary, multipliers, mass_factor(mode, binary), xp)
+
+
+def spline_ratio(higher: HigherModes, mode: tuple[int, int], binary: Binary, x: Array, xp: Namespace = np) -> Array:
+    """F for n binaries at Mf = `x` (n, m). It fades to zero at the last knot, with two derivatives, and stays there."""
+    basis, s = higher.bases.u, coordinate(mode, binary, x)
+    real, imaginary = higher.ratios[mode].collapse(locate(higher.bases, mode, binary, xp))
+    return xp.where(s < basis.knots[-1], basis.spline(real + 1j * imaginary, s, xp), 0.0)
