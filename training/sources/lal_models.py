@@ -5,13 +5,12 @@ from __future__ import annotations
 import lal
 import lalsimulation
 
-from kan_approximant._physics.constants import MEGAPARSEC_SECONDS, SOLAR_MASS_SECONDS
+from kan_approximant._physics.constants import MEGAPARSEC_SECONDS
 from kan_approximant._types import Complexes, Floats
 
-from .approximant import TOTAL_MASS
+from .generators import SECONDS, TOTAL_MASS
 from .systems import System
 
-SECONDS = TOTAL_MASS * SOLAR_MASS_SECONDS
 MEGAPARSEC = 1e6 * lal.PC_SI
 
 
