@@ -36,6 +36,7 @@ SAMPLES = (
     Sample("outer-long", LIMITS, seed=2, size=800, long=True),
     Sample("inner", DANSUR_DOMAIN, seed=3, size=2000, long=False),
     Sample("outer", LIMITS, seed=4, size=3000, long=False),
+    Sample("near-equal", Domain(2.0, 0.8), seed=5, size=400, long=False),  # where most observed binaries lie
 )
 VALIDATION_SHARE = 0.08
 

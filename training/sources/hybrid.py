@@ -26,12 +26,14 @@ TIME_SCALE = 20.0
 KNOT_SPACING = 0.45
 STIFFNESS = 0.05  # holds the difference constant once the ringdown has sunk into those ripples
 
-# DANSur's error is about a ninth of SEOBNRv5's in mismatch; were they independent, this mix would be the best.
+# Of DANSur's difference; docs/shipped-model.md gives the evidence for this and for the smoothing.
 FULL_SHARE = 0.9
 # DANSur cannot be extrapolated. Its correction at the nearest point of its box is carried outwards, and is gone here.
 FADED = Domain(11.0, 0.96)
 # Towards the edge q = 8, chi1 = 0.8 it leaves SEOBNRv5 and IMRPhenomXAS by more than they differ from each other.
 DOUBTFUL_Q, DOUBTFUL_CHI1 = (5.0, 8.0), (0.5, 0.8)
+# What DANSur gets wrong at equal mass is taken to fade by this mass ratio.
+SYMMETRY_FADED_Q = 1.6
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,8 @@ class Hybrid:
     def description(self) -> str:
         return (
             f"{self.approximant.description}, corrected over the last {-HANDOVER[0]:g} M and the ringdown by"
-            f" {self.surrogate.description} for {DANSUR_DOMAIN}; the correction fades out beyond that box and towards"
-            " its edge q = 8, chi1 = 0.8"
+            f" {self.surrogate.description} for {DANSUR_DOMAIN}, made symmetric at equal mass; the correction fades"
+            " out beyond that box and towards its edge q = 8, chi1 = 0.8"
         )
 
     def strain(self, system: System) -> Strain:
@@ -57,7 +59,7 @@ class Hybrid:
         nearest = System(system.name, min(system.q, DANSUR_DOMAIN.mass_ratio), *spins)
         beside = plain if nearest == system else self.approximant.strain(nearest).centred()
         late = plain.between(ALIGNMENT[0])
-        gain, dephasing = _smooth_difference(self.surrogate.strain(nearest), beside, late.times)
+        gain, dephasing = _smooth_difference(symmetrised(self.surrogate, nearest), beside, late.times)
         return _splice(plain, Strain(late.times, late.amplitude * (1 + share * gain), late.phase + share * dephasing))
 
 
@@ -66,6 +68,20 @@ def surrogate_share(system: System) -> float:
     spins = smoothstep(np.abs([system.chi1, system.chi2]), FADED.spin, DANSUR_DOMAIN.spin).prod()
     doubt = smoothstep(system.q, *DOUBTFUL_Q) * smoothstep(system.chi1, *DOUBTFUL_CHI1)
     return FULL_SHARE * float(smoothstep(system.q, FADED.mass_ratio, DANSUR_DOMAIN.mass_ratio) * spins * (1 - doubt))
+
+
+def symmetrised(surrogate: DANSur, system: System) -> Strain:
+    """DANSur, less the error that shows at equal mass, where swapping the spins should change nothing and does."""
+    strain, weight = surrogate.strain(system), float(smoothstep(system.q, SYMMETRY_FADED_Q, 1.0)) / 2
+    if weight == 0:
+        return strain
+    equal = system._replace(q=1.0)
+    direct, swapped = surrogate.strain(equal), surrogate.strain(equal._replace(chi1=system.chi2, chi2=system.chi1))
+    return Strain(
+        strain.times,
+        strain.amplitude + weight * (swapped.amplitude - direct.amplitude),
+        strain.phase + weight * (swapped.phase - direct.phase),
+    )
 
 
 def _smooth_difference(surrogate: Strain, plain: Strain, times: Floats) -> tuple[Floats, Floats]:
