@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import os
-from functools import partial
+import warnings
+from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._frequencies import UniformGrid
+from .._kernel_sources import source_digest
 from .._physics.harmonics import modes_of
 from .._physics.network import Network
 from .._physics.reference import Source, polarisations
 from .frequencies import survey_frequencies
+from .overlaps import overlaps_by_filling
+from .packing import packed
 
 try:
-    from .. import _kernel
-except ImportError:
-    _kernel = None  # type: ignore[assignment]
+    import kan_approximant._kernel as _kernel
+except ImportError as error:
+    _import_error: ImportError | None = error
+else:
+    _import_error = None
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -32,45 +38,74 @@ REFERENCE_CHUNK = 2**13  # bins at a time, which bounds the temporaries
 class Evaluator(NamedTuple):
     """`fill` takes checked input: a band, one Source or rows of them, the two outputs and a mask of modes.
 
-    `shortcut` takes bounds, frequencies, f_min, f_max a Source's numbers and a mask, unchecked. It gives the
+    `shortcut` takes bounds, frequencies, f_min, f_max, a Source's numbers and a mask, unchecked. It gives the
     polarisations if all is plain and within the bounds, and otherwise None.
+
+    `overlaps` is `overlaps_by_filling` without its first argument.
     """
 
     name: str
     survey: Survey
     fill: Callable[[Band, tuple[float, ...] | Floats, Complexes, Complexes, int], None]
     shortcut: Callable[..., tuple[Complexes, Complexes] | None]
+    overlaps: Callable[..., tuple[tuple[complex, ...], tuple[float, ...]]]
+
+
+@cache
+def kernel_fault() -> str | None:
+    """Why the kernel cannot be used, and the cure; None if it can."""
+    if isinstance(_import_error, ModuleNotFoundError):
+        return (
+            f"the C kernel was not built in {os.path.dirname(os.path.dirname(__file__))}: install the wheel, or"
+            " reinstall with a C compiler and Python's headers (in a source folder, `pip install -e .`)"
+        )
+    if _import_error:
+        return f"the C kernel does not load ({_import_error}): reinstall the package on this machine"
+    built_from = getattr(_kernel, "SOURCE_DIGEST", None)
+    if built_from is None or (built_from and source_digest() not in (None, built_from)):
+        return (
+            f"the C kernel {_kernel.__file__} was built from other sources than those beside it:"
+            " delete it and reinstall (in a source folder, `pip install -e .`)"
+        )
+    return None
 
 
 def evaluator_names() -> tuple[str, ...]:
     """The evaluators that can run here, fastest first."""
-    return (*(_kernel.instruction_sets() if _kernel else ()), REFERENCE)
+    return (*(() if kernel_fault() else _kernel.instruction_sets()), REFERENCE)
 
 
 def evaluator_for(network: Network, name: str | None = None) -> Evaluator:
     """The evaluator `name`, or else the one that `$KAN22_EVALUATOR` names, or else the fastest."""
-    name = name or os.environ.get("KAN22_EVALUATOR") or evaluator_names()[0]
+    name = name or os.environ.get("KAN22_EVALUATOR")
+    if not name and kernel_fault():
+        _warn_of_fallback()
+    name = name or evaluator_names()[0]
     if name not in evaluator_names():
-        raise ValueError(f"KAN22_EVALUATOR = {name!r} must be one of {', '.join(evaluator_names())} on this machine")
-    if name == REFERENCE or network.kerr or network.multiplier_count > 1 or network.higher:
-        return Evaluator(REFERENCE, survey_frequencies, partial(_fill_from_reference, network), lambda *_: None)
-    residuals = (network.phase, network.amplitude)
-    arrays = [array for basis in network.bases for array in basis]
-    for residual in residuals:
-        arrays += [residual.u, residual.w, np.moveaxis(residual.surfaces, 0, -1), residual.zeta.T]
-    prepared = _kernel.prepare(
-        name,
-        tuple(basis.size for basis in network.bases),
-        tuple(len(rows) - 1 for residual in residuals for rows in (residual.u, residual.w)),
-        np.concatenate([array.ravel() for array in (*arrays, network.peak_delay, network.join)]),
-    )
+        choice = f"KAN22_EVALUATOR = {name!r} must be one of {', '.join(evaluator_names())} on this machine"
+        raise ValueError("; ".join(filter(None, (choice, kernel_fault()))))
+    if name == REFERENCE:
+        fill = partial(_fill_from_reference, network)
+        return Evaluator(name, survey_frequencies, fill, lambda *_: None, partial(overlaps_by_filling, fill))
+    prepared = _kernel.prepare(name, packed(network))
     shortcut = partial(_kernel.shortcut, prepared, np.ndarray, UniformGrid, np.dtype(complex))
+
+    def either(*given):
+        return _kernel.fill(prepared, *given[:-1]) if given[-1] == 1 else _fill_from_reference(network, *given)
+
     return Evaluator(
         name,
         partial(_kernel.survey, prepared),
-        lambda *arguments: _kernel.fill(prepared, *arguments[:-1]),
-        lambda *arguments: shortcut(*arguments[:-1]),
+        either,
+        lambda *arguments: shortcut(*arguments[:-1]) if arguments[-1] == 1 else None,
+        partial(overlaps_by_filling, either),
     )
+
+
+@cache
+def _warn_of_fallback() -> None:
+    message = f"KAN22 is running on NumPy, tens of times slower, because {kernel_fault()}"
+    warnings.warn(f"{message}. KAN22_EVALUATOR={REFERENCE} accepts this silently", RuntimeWarning, stacklevel=2)
 
 
 def _fill_from_reference(

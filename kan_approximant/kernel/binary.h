@@ -1,7 +1,7 @@
 /* The analytic baseline and the remnant. The modules of _physics give the formulas' sources. */
 
 typedef struct {
-    double eta, chi_s, chi_a, zeta, chi_pn;
+    double eta, delta, chi_s, chi_a, zeta, chi_pn;
 } Binary;
 
 static Binary binary_of(const Source *source) {
@@ -10,7 +10,8 @@ static Binary binary_of(const Source *source) {
     binary.eta = (source->mass1 / total) * (source->mass2 / total);
     binary.chi_s = (source->chi1 + source->chi2) / 2;
     binary.chi_a = (source->chi1 - source->chi2) / 2;
-    binary.zeta = (source->mass1 - source->mass2) / total * binary.chi_a;
+    binary.delta = (source->mass1 - source->mass2) / total;
+    binary.zeta = binary.delta * binary.chi_a;
     binary.chi_pn = (1 - 76.0 / 113 * binary.eta) * binary.chi_s + binary.zeta;
     return binary;
 }
@@ -56,10 +57,10 @@ static void taylorf2_at(const TaylorF2 *baseline, double x, double *value, doubl
 }
 
 typedef struct {
-    double frequency, width;
-} Ringdown;
+    double mass, spin;
+} Remnant;
 
-static Ringdown ringdown_of(Binary binary) {
+static Remnant remnant_of(Binary binary) {
     double eta = binary.eta, s = (1 - 2 * eta) * binary.chi_s + binary.zeta, unit = s / (1 - 2 * eta);
     double spin =
         eta * (3.4641016151377544 + eta * (-4.399247300629289 + eta * (9.397292189321194 - 13.180949901606242 * eta))) +
@@ -72,7 +73,22 @@ static Ringdown ringdown_of(Binary binary) {
         (0.055974469826360077 + eta * (0.5809510763115132 + eta * (-0.9606726679372312 + 3.352411249771192 * eta))) *
         (1 + unit * (-0.0030302335878845507 + eta * (-2.0066110851351073 + 7.7050567802399215 * eta))) /
         (1 + unit * (-0.6714403054720589 + eta * (-1.4756929437702908 + 7.304676214885011 * eta)));
-    double frequency = (1.5251 - 1.1568 * pow(1 - spin, 0.1292)) / (2 * PI * (1 - radiated));
-    double quality = 0.7 + 1.4187 * pow(1 - spin, -0.499);
+    return (Remnant){1 - radiated, spin};
+}
+
+typedef struct {
+    double frequency, width;
+} Ringdown;
+
+static Ringdown kerr_ringdown(const KerrFit *fit, Remnant remnant) {
+    double offset = sqrt(sqrt(1 - remnant.spin)) - *fit->centre, frequency = 0, damping = 0;
+    for (int k = fit->terms - 1; k >= 0; k--)
+        frequency = frequency * offset + fit->powers[k][0], damping = damping * offset + fit->powers[k][1];
+    return (Ringdown){frequency / (2 * PI * remnant.mass), damping / (2 * PI * remnant.mass)};
+}
+
+static Ringdown berti_ringdown(Remnant remnant) {
+    double frequency = (1.5251 - 1.1568 * pow(1 - remnant.spin, 0.1292)) / (2 * PI * remnant.mass);
+    double quality = 0.7 + 1.4187 * pow(1 - remnant.spin, -0.499);
     return (Ringdown){frequency, frequency / (2 * quality)};
 }

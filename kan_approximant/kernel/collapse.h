@@ -60,12 +60,13 @@ static Local local_of(const Basis *basis, double x) {
 
 typedef struct {
     Local eta, chi, zeta;
-    int n_chi;
+    const Bases *bases;
+    double multipliers[MAX_MULTIPLIERS], additive; /* of the splines in zeta, and of the additive curves */
 } Location;
 
-static Location location_of(const Network *network, Binary binary) {
-    return (Location){local_of(&network->eta, binary.eta), local_of(&network->chi, binary.chi_pn),
-                      local_of(&network->zeta, binary.zeta), network->chi.intervals + ORDER - 1};
+static Location location_of(const Bases *bases, Binary binary) {
+    return (Location){local_of(&bases->eta, binary.eta), local_of(&bases->chi, binary.chi_pn),
+                      local_of(&bases->zeta, binary.zeta), bases, {1, binary.chi_a * binary.chi_a}, 1};
 }
 
 INLINE void add_scaled(double *restrict sum, const double *restrict row, double factor, int count) {
@@ -76,7 +77,7 @@ static void on_surfaces(const Location *at, const double *surfaces, int terms, d
     memset(values, 0, terms * sizeof *values);
     for (int i = 0; i < ORDER; i++)
         for (int j = 0; j < ORDER; j++) {
-            int node = (at->eta.first + i) * at->n_chi + at->chi.first + j;
+            int node = (at->eta.first + i) * spline_count(&at->bases->chi) + at->chi.first + j;
             add_scaled(values, surfaces + node * terms, at->eta.values[i] * at->chi.values[j], terms);
         }
 }
@@ -86,15 +87,25 @@ static void term_weights(const Location *at, const Residual *residual, double *w
     double along_zeta[MAX_TERMS];
     on_surfaces(at, residual->surfaces, terms, weights);
     memset(along_zeta, 0, terms * sizeof *along_zeta);
-    for (int j = 0; j < ORDER; j++)
-        add_scaled(along_zeta, residual->zeta + (at->zeta.first + j) * terms, at->zeta.values[j], terms);
+    for (int k = 0; k < at->bases->multipliers; k++)
+        for (int j = 0; j < ORDER; j++) {
+            int row = k * spline_count(&at->bases->zeta) + at->zeta.first + j;
+            add_scaled(along_zeta, residual->zeta + row * terms, at->multipliers[k] * at->zeta.values[j], terms);
+        }
     for (int term = 0; term < terms; term++) weights[term] *= along_zeta[term];
 }
 
-static void sum_rows(const double *rows, const double *weights, int rank, const Basis *basis, double *sum) {
-    int size = basis->intervals + ORDER - 1;
-    memcpy(sum, rows, size * sizeof *sum);
+static void sum_rows(const double *rows, double additive, const double *weights, int rank, int size, double *sum) {
+    for (int i = 0; i < size; i++) sum[i] = additive * rows[i];
     for (int row = 0; row < rank; row++) add_scaled(sum, rows + (row + 1) * size, weights[row], size);
+}
+
+/* The B-spline coefficients of one residual's two curves. */
+static void collapse_residual(const Location *at, const Residual *residual, double *u, double *w) {
+    double weights[MAX_TERMS];
+    term_weights(at, residual, weights);
+    sum_rows(residual->u, at->additive, weights, residual->rank_u, spline_count(&at->bases->u), u);
+    sum_rows(residual->w, at->additive, weights + residual->rank_u, residual->rank_w, spline_count(&at->bases->w), w);
 }
 
 static void to_cubics(const Basis *basis, const double *phase, const double *amplitude, Curve *curve) {
@@ -109,14 +120,9 @@ static void to_cubics(const Basis *basis, const double *phase, const double *amp
 }
 
 static void collapse(const Network *network, const Location *at, Curve *along_u, Curve *along_w) {
-    const Residual *residuals[] = {[PHASE] = &network->phase, [AMPLITUDE] = &network->amplitude};
-    double weights[MAX_TERMS], u[2][MAX_SPLINES], w[2][MAX_SPLINES];
-    for (int i = 0; i < 2; i++) {
-        const Residual *residual = residuals[i];
-        term_weights(at, residual, weights);
-        sum_rows(residual->u, weights, residual->rank_u, &network->u, u[i]);
-        sum_rows(residual->w, weights + residual->rank_u, residual->rank_w, &network->w, w[i]);
-    }
-    to_cubics(&network->u, u[PHASE], u[AMPLITUDE], along_u);
-    to_cubics(&network->w, w[PHASE], w[AMPLITUDE], along_w);
+    double u[2][MAX_SPLINES], w[2][MAX_SPLINES];
+    collapse_residual(at, &network->phase, u[PHASE], w[PHASE]);
+    collapse_residual(at, &network->amplitude, u[AMPLITUDE], w[AMPLITUDE]);
+    to_cubics(&network->bases.u, u[PHASE], u[AMPLITUDE], along_u);
+    to_cubics(&network->bases.w, w[PHASE], w[AMPLITUDE], along_w);
 }

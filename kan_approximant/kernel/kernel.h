@@ -10,6 +10,12 @@
 #define ORDER 4
 #define MAX_SPLINES 512
 #define MAX_TERMS 128
+#define MAX_MULTIPLIERS 2
+
+#define DOMINANT_MASK 1 /* in a mask of modes, bit 0 is (2,2) and bit 1 + i is the network's higher[i] */
+#define HIGHER_MODES 6
+#define MAX_M 5
+#define MAX_POWER 3
 
 #define PI 3.14159265358979323846
 #define SOLAR_MASS_SECONDS 4.925490947641267e-06
@@ -24,18 +30,45 @@ typedef struct {
     const double (*polynomials)[ORDER][ORDER]; /* by interval, B-spline and power */
 } Basis;
 
+static inline int spline_count(const Basis *basis) { return basis->intervals + ORDER - 1; }
+
+typedef struct {
+    Basis u, w, eta, chi, zeta;
+    int multipliers; /* each has its own spline in zeta */
+} Bases;
+
 typedef struct {
     int rank_u, rank_w;
     const double *u, *w;    /* (1 + rank, splines) */
     const double *surfaces; /* (n_eta, n_chi, terms): the terms at one node lie together */
-    const double *zeta;     /* (n_zeta, terms) */
+    const double *zeta;     /* (multipliers, n_zeta, terms) */
 } Residual;
 
+/* A quasinormal mode's angular frequency and damping rate, as polynomials in (1 - spin)^(1/4) - centre. */
 typedef struct {
-    Basis u, w, eta, chi, zeta;
+    int terms;
+    const double *centre, (*powers)[2];
+} KerrFit;
+
+typedef struct {
+    int ell, m, power;      /* the amplitude starts at v^power times the (2,2) mode's */
+    const double *constant; /* the envelope's, complex */
+    KerrFit kerr_fit;
+    Residual ratio; /* F: `u` is its real part and `w` its imaginary part */
+} HigherMode;
+
+typedef struct {
+    Bases bases, higher_bases;
     Residual phase, amplitude;
     const double *peak_delay, *join;
+    int kerr; /* 0 for the ringdown of version 1 */
+    KerrFit kerr_fit;
+    int available; /* a mask */
+    HigherMode higher[HIGHER_MODES];
 } Network;
+
+/* Point `network` into `numbers`. Returns whether they are exactly one network within the limits above. */
+int unpack_network(const double *numbers, ptrdiff_t count, Network *network);
 
 typedef struct {
     double mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref;

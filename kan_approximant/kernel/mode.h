@@ -1,10 +1,11 @@
-/* One binary's amplitude and phase at any frequencies: the class Mode of _physics/reference.py. */
+/* One binary's amplitude and phase at any frequencies: the class Mode of _physics/dominant_mode.py. */
 
 #define BLOCK 64 /* frequencies that are evaluated together; a multiple of every LANES */
 
 typedef struct {
     Curve u, w;
     TaylorF2 baseline;
+    Remnant remnant;
     Ringdown ringdown;
     double seconds;           /* the total mass */
     double join;              /* the Mf at which the tail starts */
@@ -109,12 +110,13 @@ static void set_origins(Mode *mode, const Source *source, double peak_delay) {
 
 static void mode_prepare(Mode *mode, const Network *network, const Source *source) {
     Binary binary = binary_of(source);
-    Location location = location_of(network, binary);
+    Location location = location_of(&network->bases, binary);
     double peak_delay, seconds = (source->mass1 + source->mass2) * SOLAR_MASS_SECONDS, tilt = cos(source->inclination);
     collapse(network, &location, &mode->u, &mode->w);
     on_surfaces(&location, network->peak_delay, 1, &peak_delay);
     mode->baseline = taylorf2_of(binary);
-    mode->ringdown = ringdown_of(binary);
+    mode->remnant = remnant_of(binary);
+    mode->ringdown = network->kerr ? kerr_ringdown(&network->kerr_fit, mode->remnant) : berti_ringdown(mode->remnant);
     mode->seconds = seconds;
     /* The Newtonian amplitude is this times v^(-7/2). */
     mode->amplitude_scale = sqrt(5 * PI / 24 * binary.eta) * seconds * seconds / (source->distance * MEGAPARSEC_SECONDS);

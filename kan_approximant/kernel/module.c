@@ -1,6 +1,10 @@
 /* The Python binding. It checks every length itself, so that no argument can make the evaluator leave its arrays. */
 #include "binding.h"
 
+#ifndef SOURCE_DIGEST
+#define SOURCE_DIGEST 0
+#endif
+
 /* The sets that this machine can run, fastest first. */
 static int available_sets(const InstructionSet *sets[3]) {
     int count = 0;
@@ -29,49 +33,12 @@ static PyObject *instruction_sets(PyObject *Py_UNUSED(module), PyObject *Py_UNUS
     return names;
 }
 
-/* Hands out consecutive runs of a buffer, and counts on if it runs out. */
-typedef struct {
-    const double *start;
-    Py_ssize_t used, size;
-} Reader;
-
-static const double *take(Reader *reader, Py_ssize_t count) {
-    reader->used += count;
-    return reader->used <= reader->size ? reader->start + (reader->used - count) : NULL;
-}
-
-static void lay_out(Network *network, const int sizes[5], const int ranks[2][2], Reader *reader) {
-    Basis *bases[] = {&network->u, &network->w, &network->eta, &network->chi, &network->zeta};
-    Residual *residuals[] = {&network->phase, &network->amplitude};
-    Py_ssize_t nodes = (Py_ssize_t)sizes[2] * sizes[3];
-    for (int i = 0; i < 5; i++) {
-        bases[i]->intervals = sizes[i] - ORDER + 1;
-        bases[i]->knots = take(reader, bases[i]->intervals + 1);
-        bases[i]->polynomials = (const double(*)[ORDER][ORDER])take(reader, bases[i]->intervals * ORDER * ORDER);
-    }
-    for (int i = 0; i < 2; i++) {
-        int rank_u = residuals[i]->rank_u = ranks[i][0], rank_w = residuals[i]->rank_w = ranks[i][1];
-        residuals[i]->u = take(reader, (1 + rank_u) * sizes[0]);
-        residuals[i]->w = take(reader, (1 + rank_w) * sizes[1]);
-        residuals[i]->surfaces = take(reader, nodes * (rank_u + rank_w));
-        residuals[i]->zeta = take(reader, sizes[4] * (rank_u + rank_w));
-    }
-    network->peak_delay = take(reader, nodes);
-    network->join = take(reader, 2);
-}
-
 static void release(PyObject *capsule) { PyMem_Free(PyCapsule_GetPointer(capsule, CAPSULE_NAME)); }
 
 static PyObject *prepare(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const char *name;
-    int sizes[5], ranks[2][2], valid = 1;
     PyObject *numbers, *capsule = NULL;
-    if (!PyArg_ParseTuple(arguments, "s(iiiii)(iiii)O", &name, sizes, sizes + 1, sizes + 2, sizes + 3, sizes + 4,
-                          &ranks[0][0], &ranks[0][1], &ranks[1][0], &ranks[1][1], &numbers))
-        return NULL;
-    for (int i = 0; i < 5; i++) valid &= sizes[i] >= ORDER && sizes[i] <= MAX_SPLINES;
-    for (int i = 0; i < 2; i++) valid &= ranks[i][0] >= 0 && ranks[i][1] >= 0 && ranks[i][0] <= MAX_TERMS - ranks[i][1];
-    if (!valid) return PyErr_Format(PyExc_ValueError, "the network's sizes are past the kernel's limits");
+    if (!PyArg_ParseTuple(arguments, "sO", &name, &numbers)) return NULL;
 
     const InstructionSet *sets[3], *set = NULL;
     for (int i = available_sets(sets) - 1; i >= 0; i--)
@@ -82,13 +49,11 @@ static PyObject *prepare(PyObject *Py_UNUSED(module), PyObject *arguments) {
     if (get_view(numbers, &view, "d", PyBUF_SIMPLE)) {
         Prepared *prepared = PyMem_Malloc(sizeof *prepared + view.len);
         if (prepared) {
-            Reader reader = {memcpy(prepared->storage, view.buf, view.len), 0, view.len / sizeof(double)};
             prepared->set = set;
-            lay_out(&prepared->network, sizes, (const int(*)[2])ranks, &reader);
-            if (reader.used == reader.size)
+            if (unpack_network(memcpy(prepared->storage, view.buf, view.len), view.len / sizeof(double), &prepared->network))
                 capsule = PyCapsule_New(prepared, CAPSULE_NAME, release);
             else
-                PyErr_Format(PyExc_ValueError, "the sizes call for %zd numbers, not %zd", reader.used, reader.size);
+                PyErr_Format(PyExc_ValueError, "the numbers do not match their sizes, or those are past the kernel's limits");
             if (!capsule) PyMem_Free(prepared);
         } else {
             PyErr_NoMemory();
@@ -169,4 +134,9 @@ static PyMethodDef methods[] = {
 
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods};
 
-PyMODINIT_FUNC PyInit__kernel(void) { return PyModule_Create(&definition); }
+PyMODINIT_FUNC PyInit__kernel(void) {
+    PyObject *module = PyModule_Create(&definition), *digest = module ? PyLong_FromUnsignedLong(SOURCE_DIGEST) : NULL;
+    if (!digest || PyModule_AddObjectRef(module, "SOURCE_DIGEST", digest) < 0) Py_CLEAR(module);
+    Py_XDECREF(digest);
+    return module;
+}
