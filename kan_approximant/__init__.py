@@ -6,14 +6,16 @@
 -0.75
 """
 
-from ._checkout import adopt_sibling_folders
+# ruff: noqa: E402
+from ._checkout import complete_checkout
+
+complete_checkout(__path__)  # first, since the modules below load the kernel
+
 from ._domain import Domain
 from ._errors import DomainError, EmptyBandError, ExtrapolationWarning, FileFormatError, ParameterError
 from ._frequencies import UniformGrid
 from ._model import Model, load_model, modes, waveform
 from ._version import __version__
-
-adopt_sibling_folders(__path__)
 
 __all__ = [
     "Domain",

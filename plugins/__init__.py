@@ -1,1 +1,1 @@
-"""Adapters that serve KAN22 to PyCBC, bilby and gwsignal. Each imports its host only when it is used."""
+"""Adapters that serve KAN22 and KANHM to PyCBC, bilby and gwsignal: a host's arguments in, its own types out."""

@@ -1,37 +1,33 @@
-"""What `pycbc.py` does once KAN22 is asked for. By then PyCBC has finished its own import."""
+"""What PyCBC's calls do once KAN22 or KANHM is asked for. By then PyCBC has finished its own import."""
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Mapping
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from pycbc.types import Array, FrequencySeries
 from pycbc.waveform import FailedWaveformError, NoWaveformError
-from pycbc.waveform.waveform import default_args
 
-from kan_approximant._calls.checks import number
-from kan_approximant._calls.sources import check_masses
+from kan_approximant._calls.duration import signal_duration
 from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
-from kan_approximant._physics.constants import MIN_MF, SOLAR_MASS_SECONDS
-from kan_approximant._physics.duration import duration_bound
+from kan_approximant._physics.harmonics import DOMINANT
 
-from ._lal_grid import Parameters, cutoff_frequency, waveform_on_lal_grid
-from ._options import refuse_unmodelled, renamed, rotate_polarisations, screen_for
+from ._lal_grid import cutoff_frequency, lal_grid
+from ._messages import PYCBC_LOG, log_once, renamed
+from ._mode_array import chosen_modes
+from ._options import rotate_polarisations, screen_for
+from ._scalars import scalar, scalars
 
-__all__ = ["cutoff_frequency", "duration", "fd_sequence", "fd_waveform"]
+Series = tuple[FrequencySeries, FrequencySeries]
 
-_parameters_of: Callable[[Mapping[str, Any]], Parameters] = itemgetter(
-    "mass1", "mass2", "spin1z", "spin2z", "distance", "inclination", "coa_phase"
-)
-
-# What get_fd_waveform passes if the caller adds no name of their own. Knowing it saves reading every name.
-_USUAL = tuple(name for name in default_args if name != "f_final_func")
-_screen_usual = screen_for(_USUAL)
+_SOURCE = "mass1", "mass2", "spin1z", "spin2z", "distance", "inclination", "coa_phase", "f_ref", "long_asc_nodes"
+_BAND = "f_lower", "f_final"
+_ON_GRID = *_SOURCE, "delta_f", *_BAND
+_source_of, _on_grid_of = itemgetter(*_SOURCE), itemgetter(*_ON_GRID)
+_OWN_NAMES = {"chi1": "spin1z", "chi2": "spin2z", "phase": "coa_phase"}
 
 
 class OutsideDomain(DomainError, FailedWaveformError, NoWaveformError):
@@ -42,53 +38,82 @@ class OutsideBand(EmptyBandError, NoWaveformError):
     """The whole signal lies below the band."""
 
 
-def fd_waveform(params: Mapping[str, Any]) -> tuple[FrequencySeries, FrequencySeries]:
-    (_screen_usual if len(params) == len(_USUAL) and "f_final_func" not in params else refuse_unmodelled)(params)
-    delta_f, low, high = params["delta_f"], ("f_lower", params["f_lower"]), ("f_final", params["f_final"] or 0.0)
+def fd_waveform(approximant: str, params: Mapping[str, Any]) -> Series:
+    modes = screen_for(approximant, tuple(params), PYCBC_LOG)(params)
+    mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref, node, delta_f, low, high = scalars(
+        _ON_GRID, _on_grid_of(params)
+    )
     try:
-        plus, cross = waveform_on_lal_grid(
-            _parameters_of(params), delta_f, low, high, params["f_ref"], params.get("out")
-        )
+        grid, f_min, f_max = lal_grid(mass1, mass2, delta_f, low, high or 0.0, _BAND)
+        plus, cross = load_model().waveform(
+            grid, mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref or float(low),
+            f_min=f_min, f_max=f_max, out=params.get("out"), modes=modes,
+        )  # fmt: skip
     except ParameterError as error:
-        raise _for_pycbc(error) from None
-    if params["long_asc_nodes"]:
-        rotate_polarisations(plus, cross, "long_asc_nodes", params["long_asc_nodes"])
-    delta_f = float(delta_f)
-    epoch = np.float64(-1 / delta_f)
-    return FrequencySeries(plus, delta_f, epoch, None, False), FrequencySeries(cross, delta_f, epoch, None, False)
+        raise _for_pycbc(approximant, error) from None
+    if node:
+        rotate_polarisations(plus, cross, "long_asc_nodes", node)
+    return _series(plus, cross, grid.delta_f)
 
 
-def fd_sequence(params: Mapping[str, Any]) -> tuple[Array, Array]:
-    refuse_unmodelled(params)
-    frequencies = params["sample_points"].numpy()
+def fd_sequence(approximant: str, params: Mapping[str, Any]) -> tuple[Array, Array]:
+    modes = screen_for(approximant, tuple(params), PYCBC_LOG)(params)
+    *source, node = scalars(_SOURCE, _source_of(params))
     try:
-        plus, cross = load_model().waveform(frequencies, *_parameters_of(params), params["f_ref"])
+        plus, cross = load_model().waveform(params["sample_points"].numpy(), *source, modes=modes)
     except ParameterError as error:
-        raise _for_pycbc(error) from None
-    if params["long_asc_nodes"]:
-        rotate_polarisations(plus, cross, "long_asc_nodes", params["long_asc_nodes"])
+        raise _for_pycbc(approximant, error) from None
+    if node:
+        rotate_polarisations(plus, cross, "long_asc_nodes", node)
     return Array(plus, None, False), Array(cross, None, False)
 
 
-def duration(params: Mapping[str, Any]) -> float:
-    mass1, mass2 = check_masses(params["mass1"], params["mass2"])
-    seconds = (mass1 + mass2) * SOLAR_MASS_SECONDS
-    f_lower = number("f_lower", params["f_lower"], MIN_MF / seconds, unit="Hz")
-    return seconds * duration_bound(f_lower * seconds, mass1 * mass2 / (mass1 + mass2) ** 2)
+def fd_modes(approximant: str, params: Mapping[str, Any]) -> dict[tuple[int, int], Series]:
+    """The Fourier transforms of the real and imaginary parts of each h_lm, for both signs of m."""
+    modes = screen_for(approximant, tuple(params), PYCBC_LOG)(params) or [DOMINANT]
+    *binary, _, phase, f_ref, _, delta_f, low, high = scalars(_ON_GRID, _on_grid_of(params))
+    try:
+        grid, f_min, f_max = lal_grid(binary[0], binary[1], delta_f, low, high or 0.0, _BAND)
+        conjugates = load_model().modes(
+            grid, *binary, phase=phase, f_ref=f_ref or float(low), f_min=f_min, f_max=f_max, modes=modes
+        )
+    except ParameterError as error:
+        raise _for_pycbc(approximant, error) from None
+    parts = {}
+    for (ell, m), conjugate in conjugates.items():  # h_lm itself has no positive frequencies
+        mirrored = (-1) ** ell * conjugate
+        parts[ell, m] = _series(0.5 * conjugate, 0.5j * conjugate, grid.delta_f)
+        parts[ell, -m] = _series(0.5 * mirrored, -0.5j * mirrored, grid.delta_f)
+    return parts
 
 
-def _for_pycbc(error: ParameterError) -> ParameterError:
+def duration(approximant: str, params: Mapping[str, Any]) -> float:
+    modes = chosen_modes(approximant, "mode_array", params.get("mode_array"), PYCBC_LOG)
+    mass1, mass2, f_lower = (scalar(name, params[name]) for name in ("mass1", "mass2", "f_lower"))
+    chi1, chi2 = (scalar(name, params.get(name)) or 0.0 for name in ("spin1z", "spin2z"))
+    try:
+        return signal_duration(load_model(), mass1, mass2, chi1, chi2, f_lower, modes)
+    except ParameterError as error:
+        raise renamed(error, _OWN_NAMES | {"f_min": "f_lower"}) from None
+
+
+def end_frequency(approximant: str, params: Mapping[str, Any]) -> float:
+    return cutoff_frequency(scalar("mass1", params["mass1"]), scalar("mass2", params["mass2"]))
+
+
+def _series(first: np.ndarray, second: np.ndarray, delta_f: float) -> Series:
+    epoch = np.float64(-1 / delta_f)
+    return FrequencySeries(first, delta_f, epoch, None, False), FrequencySeries(second, delta_f, epoch, None, False)
+
+
+def _for_pycbc(approximant: str, error: ParameterError) -> ParameterError:
     """The same fault under PyCBC's names and classes."""
-    error = renamed(error, {"chi1": "spin1z", "chi2": "spin2z", "phase": "coa_phase"})
+    error = renamed(error, _OWN_NAMES)
     if isinstance(error, DomainError):
-        _say_limits_once()
+        log_once(
+            PYCBC_LOG,
+            f"{approximant} refused a binary outside its limits ({load_model().limits})."
+            " A sampler gives such points zero likelihood.",
+        )
         return OutsideDomain(*error.args)
     return OutsideBand(*error.args) if isinstance(error, EmptyBandError) else error
-
-
-@cache
-def _say_limits_once() -> None:
-    logging.getLogger("pycbc.waveform").warning(
-        "KAN22 refused a binary outside its limits (%s). A sampler gives such points zero likelihood.",
-        load_model().limits,
-    )

@@ -11,7 +11,7 @@ from scipy.linalg import qr
 
 from examples import parameter_estimation
 from kan_approximant import ParameterError, waveform
-from kan_approximant.plugins import bilby as plugin
+from kan_approximant.plugins import _bilby, _messages
 from kan_approximant.plugins.bilby import kan22_binary_black_hole
 from tests.plugins.adapters import BINARY, FREQUENCIES, bilby_generator, bilby_parameters, direct
 from tests.support import ROOT, assert_same_waveform, run
@@ -32,7 +32,7 @@ SPINLESS |= {"mass_1": 36.0, "mass_2": 29.0, "luminosity_distance": 400.0}
 @pytest.fixture
 def said(caplog, monkeypatch):
     monkeypatch.setattr(logging.getLogger("bilby"), "propagate", True)
-    plugin._say_once.cache_clear(), plugin._screen_and_report.cache_clear()
+    _messages.log_once.cache_clear(), _bilby._screen_and_report.cache_clear()
     return caplog
 
 
