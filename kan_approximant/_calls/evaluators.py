@@ -88,17 +88,12 @@ def evaluator_for(network: Network, name: str | None = None) -> Evaluator:
         fill = partial(_fill_from_reference, network)
         return Evaluator(name, survey_frequencies, fill, lambda *_: None, partial(overlaps_by_filling, fill))
     prepared = _kernel.prepare(name, packed(network))
-    shortcut = partial(_kernel.shortcut, prepared, np.ndarray, UniformGrid, np.dtype(complex))
-
-    def either(*given):
-        return _kernel.fill(prepared, *given[:-1]) if given[-1] == 1 else _fill_from_reference(network, *given)
-
     return Evaluator(
         name,
         partial(_kernel.survey, prepared),
-        either,
-        lambda *arguments: shortcut(*arguments[:-1]) if arguments[-1] == 1 else None,
-        partial(overlaps_by_filling, either),
+        partial(_kernel.fill, prepared),
+        partial(_kernel.shortcut, prepared, np.ndarray, UniformGrid, np.dtype(complex)),
+        partial(_kernel.overlaps, prepared),
     )
 
 

@@ -15,5 +15,5 @@
 #pragma clang attribute pop
 #endif
 
-const InstructionSet avx512_set = {"avx512", fill, survey};
+const InstructionSet avx512_set = {"avx512", fill, overlaps, survey};
 #endif

@@ -1,4 +1,4 @@
-/* What the two files of the Python binding share. */
+/* What the files of the Python binding share. */
 #ifndef KAN22_BINDING_H
 #define KAN22_BINDING_H
 
@@ -24,6 +24,20 @@ static inline int get_view(PyObject *object, Py_buffer *view, const char *format
     return 0;
 }
 
+/* The network in a capsule, if `mask` is some of its modes. */
+static inline const Prepared *get_prepared(PyObject *capsule, long mask) {
+    const Prepared *prepared = PyCapsule_GetPointer(capsule, CAPSULE_NAME);
+    if (!prepared || (mask && !(mask & ~(long)prepared->network.available))) return prepared;
+    PyErr_Format(PyExc_ValueError, "the mask %ld is not some of the network's modes, %d", mask, prepared->network.available);
+    return NULL;
+}
+
+static inline int get_source(PyObject *tuple, Source *source) {
+    return PyArg_ParseTuple(tuple, "dddddddd", &source->mass1, &source->mass2, &source->chi1, &source->chi2,
+                            &source->distance, &source->inclination, &source->phase, &source->f_ref);
+}
+
+PyObject *inner_products(PyObject *module, PyObject *arguments);
 PyObject *shortcut(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 
 #endif

@@ -29,10 +29,23 @@ INLINE int one_interval_holds(const Curve *curve, double low, double high, int *
     return high <= curve->basis->knots[*interval + 1];
 }
 
-INLINE Vector cubic(const Curve *curve, int interval, int residual, Vector x) {
+typedef struct {
+    double powers[ORDER];
+} Cubic;
+
+INLINE Cubic cubic_of(const Curve *curve, int interval, int residual) {
     const Pair *c = curve->cubics[interval];
-    Vector t = x - curve->basis->knots[interval];
-    return c[0][residual] + t * (c[1][residual] + t * (c[2][residual] + t * c[3][residual]));
+    return (Cubic){{c[0][residual], c[1][residual], c[2][residual], c[3][residual]}};
+}
+
+INLINE Vector cubic_at(const Cubic *cubic, Vector t) {
+    const double *c = cubic->powers;
+    return c[0] + t * (c[1] + t * (c[2] + t * c[3]));
+}
+
+INLINE Vector cubic(const Curve *curve, int interval, int residual, Vector x) {
+    Cubic piece = cubic_of(curve, interval, residual);
+    return cubic_at(&piece, x - curve->basis->knots[interval]);
 }
 
 static Pair curve_slope(const Curve *curve, double x) {

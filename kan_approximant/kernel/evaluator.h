@@ -2,90 +2,86 @@
 
 #include "vector.h"
 
+/* One binary at any frequencies. */
 #include "binary.h"
-#include "chebyshev.h"
 #include "collapse.h"
-#include "grid.h"
 #include "mode.h"
+#include "carriers.h"
+#include "higher.h"
+#include "sum.h"
+
+/* From those to bins. */
+#include "chebyshev.h"
+#include "grid.h"
+#include "output.h"
 #include "points.h"
 #include "runs.h"
-
 #include "pieces.h"
-
-#define FEWEST_PIECE_BINS 14 /* fewer are quicker one by one */
+#include "filling.h"
+#include "sum_writing.h"
+#include "sum_filling.h"
+#include "overlaps.h"
 
 typedef struct {
-    int u, w;
-} Cursor;
-
-/* The Mf up to which a polynomial from x should follow the mode. It is a guess at speed: each piece is checked. */
-INLINE double piece_end(const Mode *mode, double x, Cursor *cursor) {
-    Ringdown ringdown = mode->ringdown;
-    if (x >= mode->join) {
-        double to_pole = 0.16 * (x - ringdown.frequency + ringdown.width), steep = 0.5 / -mode->tail_slope[AMPLITUDE];
-        return x + (steep > 0 && steep < to_pole ? steep : to_pole);
-    }
-    const Basis *u = mode->u.basis, *w = mode->w.basis;
-    double end = mode->join, knot;
-    for (; cursor->u < u->intervals; cursor->u++)
-        if ((knot = u->knots[cursor->u] * u->knots[cursor->u] * u->knots[cursor->u] * (1 / PI)) > x) {
-            end = knot < end ? knot : end;
-            break;
-        }
-    for (; cursor->w < w->intervals; cursor->w++)
-        if ((knot = w->knots[cursor->w] * ringdown.frequency) > x) {
-            end = knot < end ? knot : end;
-            break;
-        }
-    /* The last coefficient grows as the phase, about x^(-5/3) / eta, times the seventh power of the relative width. */
-    double width = 0.54 * x * sqrt(sqrt(x)) * (mode->baseline.powers[0] < 0.25 ? 1 : 0.8);
-    return x + width < end ? x + width : end;
-}
-
-static void fill_ascending(const Request *request, Points *points, ptrdiff_t start, ptrdiff_t end) {
-    const Grid *grid = request->grid;
-    double seconds = request->mode->seconds, per_second = 1 / seconds;
-    Pieces pieces = {0};
-    Cursor cursor = {0, 0};
-    while (end - start >= FEWEST_PIECE_BINS) {
-        double low = frequency_at(grid, start), limit = piece_end(request->mode, low * seconds, &cursor) * per_second;
-        ptrdiff_t stop = start + FEWEST_PIECE_BINS;
-        if (!(frequency_at(grid, stop - 1) <= limit)) {
-            add_points(request, points, start, stop);
-        } else {
-            stop = first_past(grid, limit, stop, end);
-            Run run = run_of(grid, start, stop);
-            if (run.half_width > 1e-9 * run.centre)
-                pieces.runs[pieces.count++] = run;
-            else
-                add_points(request, points, start, stop);
-            if (pieces.count == PIECES_PER_BLOCK) flush_pieces(request, &pieces, points);
-        }
-        start = stop;
-    }
-    flush_pieces(request, &pieces, points);
-    add_points(request, points, start, end);
-}
-
-static void fill(const Network *network, const Source *source, const Grid *asked, double *plus, double *cross) {
     Mode mode;
-    Points points;
+    Sum sum;
+    int alone; /* the (2,2) mode alone has quicker ways, and leaves `sum` unset */
+} Waveform;
+
+static void waveform_prepare(Waveform *waveform, const Network *network, const Source *source, int mask) {
+    mode_prepare(&waveform->mode, network, source);
+    waveform->alone = mask == DOMINANT_MASK;
+    if (!waveform->alone) sum_prepare(&waveform->sum, &waveform->mode, network, source, mask);
+}
+
+static void fill_ascending(Waveform *waveform, const Request *request, ptrdiff_t start, ptrdiff_t end) {
+    if (waveform->alone)
+        fill_dominant_ascending(request, start, end);
+    else
+        fill_sum_ascending(&waveform->sum, request, start, end);
+}
+
+static void fill(const Network *network, const Source *source, int mask, const Grid *asked, double *plus, double *cross) {
+    Waveform waveform;
     Grid grid = *asked;
-    Request request = {&mode, &grid, plus, cross};
-    mode_prepare(&mode, network, source);
-    grid.f_max = fmin(grid.f_max, CUTOFF_MF / mode.seconds);
-    points.count = 0, points.ascending = grid.ascending;
+    Request request = {&waveform.mode, &grid, {plus, cross, 0, 0}};
+    waveform_prepare(&waveform, network, source, mask);
+    grid.f_max = fmin(grid.f_max, CUTOFF_MF / waveform.mode.seconds);
     if (grid.ascending) {
         ptrdiff_t start = band_start(&grid), end = first_past(&grid, grid.f_max, start, grid.size);
-        write_zeros(&request, 0, start);
-        fill_ascending(&request, &points, start, end);
-        write_zeros(&request, end, grid.size);
+        write_zeros(&request.output, 0, start);
+        fill_ascending(&waveform, &request, start, end);
+        write_zeros(&request.output, end, grid.size);
+    } else if (waveform.alone) {
+        fill_dominant_unsorted(&request);
     } else {
-        for (ptrdiff_t bin = 0; bin < grid.size; bin++)
-            if (in_band(&grid, frequency_at(&grid, bin)))
-                add_points(&request, &points, bin, bin + 1);
-            else
-                write_zeros(&request, bin, bin + 1);
+        fill_sum_unsorted(&waveform.sum, &request);
     }
-    flush_points(&request, &points);
+}
+
+static void overlaps(const Network *network, const Source *source, int mask, const Data *data, double *integrand) {
+    double planes[4 * PLANE] __attribute__((aligned(64))), terms[2 * PLANE] __attribute__((aligned(64)));
+    Waveform waveform;
+    waveform_prepare(&waveform, network, source, mask);
+    Grid grid = {NULL, data->delta_f, 0, CUTOFF_MF / waveform.mode.seconds, data->first + data->bins, 1};
+    Request request = {&waveform.mode, &grid, {planes, planes + 2 * PLANE, 0, 1}};
+    ptrdiff_t start = first_past(&grid, 0, data->first, grid.size), end = first_past(&grid, grid.f_max, start, grid.size);
+    if (integrand) memset(integrand, 0, 2 * data->bins * sizeof *integrand);
+    for (Detector *each = data->detectors; each < data->detectors + data->count; each++) {
+        delay_factors(each->delay, 0, data->delta_f, SPAN, each->table[0], each->table[1]);
+        each->overlap[0] = each->overlap[1] = each->power = 0;
+    }
+    for (; start < end; start += CHUNK) {
+        int count = end - start < CHUNK ? end - start : CHUNK;
+        request.output.first = start;
+        fill_ascending(&waveform, &request, start, start + count);
+        for (int plane = 0; plane < 4; plane++) memset(planes + plane * PLANE + count, 0, (-count & (SPAN - 1)) * sizeof *planes);
+        if (integrand) memset(terms, 0, sizeof terms);
+        for (Detector *each = data->detectors; each < data->detectors + data->count; each++)
+            add_chunk(each, data, &request.output, count, waveform.alone ? &waveform.mode : NULL, integrand ? terms : NULL);
+        for (int i = 0; integrand && i < count; i++) {
+            double *to = integrand + 2 * (start - data->first + i);
+            to[0] = terms[i], to[1] = terms[PLANE + i];
+        }
+    }
 }

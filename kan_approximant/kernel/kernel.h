@@ -87,10 +87,29 @@ typedef struct {
     int ascending, valid;
 } Survey;
 
-/* One build of the evaluator. `plus` and `cross` each hold 2 * size doubles. */
+#define SPAN 128 /* bins whose delays come from one table; a power of two */
+
+/* A detector sees (f_plus h+ + f_cross hx) exp(-2 pi i f delay). */
+typedef struct {
+    const double *weights; /* (3, bins): the real and imaginary parts of 4 delta_f conj(d) / S, and 4 delta_f / S */
+    double f_plus, f_cross, delay;
+    double overlap[2], power; /* the results: <d|h> and <h|h> */
+    double table[2][SPAN];    /* scratch space */
+} Detector;
+
+/* Detectors' data at the frequencies (first + k) delta_f. */
+typedef struct {
+    double delta_f;
+    ptrdiff_t first, bins, count;
+    Detector *detectors;
+} Data;
+
+/* One build of the evaluator. `plus` and `cross` each hold 2 * size doubles, and `integrand` is NULL or holds
+ * 2 * bins. A mask must name only modes that the network has. */
 typedef struct {
     const char *name;
-    void (*fill)(const Network *network, const Source *source, const Grid *grid, double *plus, double *cross);
+    void (*fill)(const Network *network, const Source *source, int mask, const Grid *grid, double *plus, double *cross);
+    void (*overlaps)(const Network *network, const Source *source, int mask, const Data *data, double *integrand);
     Survey (*survey)(const Grid *grid);
 } InstructionSet;
 

@@ -10,7 +10,9 @@ typedef struct {
     double seconds;           /* the total mass */
     double join;              /* the Mf at which the tail starts */
     Pair at_join, tail_slope; /* the residuals there less the pole's share, and their slopes */
-    double psi_at_join, time_slope, phase_offset, amplitude_scale;
+    double psi_at_join, time_slope, phase_offset;
+    double reference_turns;                /* the phase at f_ref without `phase_offset`, whole turns included */
+    double face_on_scale, amplitude_scale; /* the Newtonian amplitude over v^(-7/2): face on, and in h+ */
     double cross; /* hx = -i cross h+ */
 } Mode;
 
@@ -95,6 +97,10 @@ static void attach_tail(Mode *mode, const double *join) {
     if (mode->tail_slope[AMPLITUDE] > 0) mode->tail_slope[AMPLITUDE] = 0;
 }
 
+static double orbital_phase(const Source *source) {
+    return fabs(source->phase) < 1e3 ? source->phase : atan2(sin(source->phase), cos(source->phase));
+}
+
 /* Put the amplitude peak at t = 0, and the phase 2 `phase` - 3 pi / 4 at f_ref. */
 static void set_origins(Mode *mode, const Source *source, double peak_delay) {
     double early = TIMING_LOW * mode->ringdown.frequency, late = TIMING_HIGH * mode->ringdown.frequency;
@@ -103,7 +109,8 @@ static void set_origins(Mode *mode, const Source *source, double peak_delay) {
     mode->time_slope = mode->phase_offset = 0;
     mode_evaluate(mode, frequencies, 3, 0, amplitude, turns);
     mode->time_slope = -2 * PI * ((turns[2] - turns[1]) / (late - early) + peak_delay);
-    double orbit = fabs(source->phase) < 1e3 ? source->phase : atan2(sin(source->phase), cos(source->phase));
+    mode->reference_turns = turns[0] + mode->time_slope * (source->f_ref * mode->seconds / (2 * PI));
+    double orbit = orbital_phase(source);
     mode->phase_offset =
         2 * orbit - 0.75 * PI - 2 * PI * (turns[0] - rint(turns[0])) - mode->time_slope * source->f_ref * mode->seconds;
 }
@@ -118,9 +125,8 @@ static void mode_prepare(Mode *mode, const Network *network, const Source *sourc
     mode->remnant = remnant_of(binary);
     mode->ringdown = network->kerr ? kerr_ringdown(&network->kerr_fit, mode->remnant) : berti_ringdown(mode->remnant);
     mode->seconds = seconds;
-    /* The Newtonian amplitude is this times v^(-7/2). */
-    mode->amplitude_scale = sqrt(5 * PI / 24 * binary.eta) * seconds * seconds / (source->distance * MEGAPARSEC_SECONDS);
-    mode->amplitude_scale *= (1 + tilt * tilt) / 2;
+    mode->face_on_scale = sqrt(5 * PI / 24 * binary.eta) * seconds * seconds / (source->distance * MEGAPARSEC_SECONDS);
+    mode->amplitude_scale = mode->face_on_scale * ((1 + tilt * tilt) / 2);
     mode->cross = 2 * tilt / (1 + tilt * tilt);
     attach_tail(mode, network->join);
     set_origins(mode, source, peak_delay);

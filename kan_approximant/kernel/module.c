@@ -26,7 +26,7 @@ static PyObject *instruction_sets(PyObject *Py_UNUSED(module), PyObject *Py_UNUS
     for (int i = 0; names && i < count; i++) {
         PyObject *name = PyUnicode_FromString(sets[i]->name);
         if (name)
-            PyTuple_SET_ITEM(names, i, name);
+            PyTuple_SetItem(names, i, name);
         else
             Py_CLEAR(names);
     }
@@ -80,9 +80,7 @@ static PyObject *survey(PyObject *Py_UNUSED(module), PyObject *arguments) {
 
 /* Eight floats in a tuple, or an array with eight in each row. Returns the number of sources, or -1. */
 static Py_ssize_t get_sources(PyObject *object, Source *single, Py_buffer *view) {
-    if (PyTuple_Check(object))
-        return PyArg_ParseTuple(object, "dddddddd", &single->mass1, &single->mass2, &single->chi1, &single->chi2,
-                                &single->distance, &single->inclination, &single->phase, &single->f_ref) ? 1 : -1;
+    if (PyTuple_Check(object)) return get_source(object, single) ? 1 : -1;
     return get_view(object, view, "d", PyBUF_SIMPLE) ? view->len / (Py_ssize_t)sizeof(Source) : -1;
 }
 
@@ -91,10 +89,11 @@ static PyObject *fill(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Py_buffer values = {0}, rows = {0}, plus = {0}, cross = {0};
     Grid grid = {0};
     Source single;
-    if (!PyArg_ParseTuple(arguments, "O(Odnpdd)OOO", &capsule, &frequencies, &grid.delta_f, &grid.size, &grid.ascending,
-                          &grid.f_min, &grid.f_max, &sources, &plus_array, &cross_array))
+    int mask;
+    if (!PyArg_ParseTuple(arguments, "O(Odnpdd)OOOi", &capsule, &frequencies, &grid.delta_f, &grid.size, &grid.ascending,
+                          &grid.f_min, &grid.f_max, &sources, &plus_array, &cross_array, &mask))
         return NULL;
-    const Prepared *prepared = PyCapsule_GetPointer(capsule, CAPSULE_NAME);
+    const Prepared *prepared = get_prepared(capsule, mask);
     Py_ssize_t count = prepared ? get_sources(sources, &single, &rows) : -1;
     if (count < 0 || !get_view(plus_array, &plus, "Zd", PyBUF_WRITABLE) ||
         !get_view(cross_array, &cross, "Zd", PyBUF_WRITABLE) ||
@@ -111,7 +110,7 @@ static PyObject *fill(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const Source *source = rows.obj ? rows.buf : &single;
     PyThreadState *state = bins >= FEWEST_BINS_WITHOUT_GIL || count > 1 ? PyEval_SaveThread() : NULL;
     for (Py_ssize_t row = 0; row < count; row++)
-        prepared->set->fill(&prepared->network, source + row, &grid, (double *)plus.buf + 2 * row * grid.size,
+        prepared->set->fill(&prepared->network, source + row, mask, &grid, (double *)plus.buf + 2 * row * grid.size,
                             (double *)cross.buf + 2 * row * grid.size);
     if (state) PyEval_RestoreThread(state);
     result = Py_NewRef(Py_None);
@@ -128,6 +127,7 @@ static PyMethodDef methods[] = {
     {"prepare", prepare, METH_VARARGS, "Copy a network for one instruction set."},
     {"survey", survey, METH_VARARGS, "The lowest frequency in the band, and whether all ascend and are valid."},
     {"fill", fill, METH_VARARGS, "Write both polarisations of each source."},
+    {"overlaps", inner_products, METH_VARARGS, "Each detector's <d|h>, and each one's <h|h>."},
     {"shortcut", (PyCFunction)(void (*)(void))shortcut, METH_FASTCALL, "A whole ordinary call, or None."},
     {NULL, NULL, 0, NULL},
 };

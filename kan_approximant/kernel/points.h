@@ -1,10 +1,4 @@
-/* Writing bins one by one, for frequencies that are sparse or in no order. */
-
-typedef struct {
-    const Mode *mode;
-    const Grid *grid;
-    double *plus, *cross;
-} Request;
+/* Writing bins of the (2,2) mode one by one, for frequencies that are sparse or in no order. */
 
 typedef struct {
     int count, ascending;
@@ -12,13 +6,9 @@ typedef struct {
     double frequencies[BLOCK];
 } Points;
 
-static void write_zeros(const Request *request, ptrdiff_t start, ptrdiff_t end) {
-    memset(request->plus + 2 * start, 0, (end - start) * 2 * sizeof(double));
-    memset(request->cross + 2 * start, 0, (end - start) * 2 * sizeof(double));
-}
-
 static void flush_points(const Request *request, Points *points) {
     double amplitude[BLOCK], turns[BLOCK], real[BLOCK], imaginary[BLOCK];
+    const Output output = request->output;
     double cross = request->mode->cross;
     if (points->count == 0) return;
     mode_evaluate(request->mode, points->frequencies, points->count, points->ascending, amplitude, turns);
@@ -29,9 +19,8 @@ static void flush_points(const Request *request, Points *points) {
         store(imaginary + i, im);
     }
     for (int i = 0; i < points->count; i++) {
-        double *to_plus = request->plus + 2 * points->bins[i], *to_cross = request->cross + 2 * points->bins[i];
-        to_plus[0] = real[i], to_plus[1] = imaginary[i];
-        to_cross[0] = cross * imaginary[i], to_cross[1] = -cross * real[i];
+        put_complex(&output, output.plus, points->bins[i], real[i], imaginary[i]);
+        if (!output.planar) put_complex(&output, output.cross, points->bins[i], cross * imaginary[i], -cross * real[i]);
     }
     points->count = 0, points->ascending = request->grid->ascending;
 }

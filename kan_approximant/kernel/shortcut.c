@@ -6,12 +6,12 @@ typedef struct {
     double lightest, heaviest, nearest, farthest, lowest_mf, highest_reference_mf, most_bins, mass_ratio, spin;
 } Bounds;
 
-enum { CAPSULE, ARRAY_TYPE, GRID_TYPE, COMPLEX_DTYPE, BOUNDS, FREQUENCIES, F_MIN, F_MAX, MASS1, ARGUMENTS = MASS1 + 8 };
+enum { CAPSULE, ARRAY_TYPE, GRID_TYPE, COMPLEX_DTYPE, BOUNDS, FREQUENCIES, F_MIN, F_MAX, MASS1, MASK = MASS1 + 8, ARGUMENTS };
 
 /* NaN, which fails every test, for all but a float or a small int. */
 static double plain_number(PyObject *object) {
     int overflow = 0;
-    if (PyFloat_Check(object)) return PyFloat_AS_DOUBLE(object);
+    if (PyFloat_Check(object)) return PyFloat_AsDouble(object);
     if (!PyLong_CheckExact(object)) return NAN;
     long value = PyLong_AsLongAndOverflow(object, &overflow);
     return overflow ? NAN : (double)value;
@@ -34,10 +34,10 @@ static int read_frequencies(PyObject *const *arguments, const Bounds *bounds, Gr
     PyObject *frequencies = arguments[FREQUENCIES], *type = (PyObject *)Py_TYPE(frequencies);
     grid->f_min = plain_number(arguments[F_MIN]), grid->f_max = plain_number(arguments[F_MAX]);
     if (!(grid->f_min >= 0 && grid->f_max >= 0)) return 0;
-    if (type == arguments[GRID_TYPE] && PyTuple_Check(frequencies) && PyTuple_GET_SIZE(frequencies) == 2) {
-        PyObject *count = PyTuple_GET_ITEM(frequencies, 1);
+    if (type == arguments[GRID_TYPE] && PyTuple_Check(frequencies) && PyTuple_Size(frequencies) == 2) {
+        PyObject *count = PyTuple_GetItem(frequencies, 1);
         double size = PyLong_CheckExact(count) ? plain_number(count) : NAN;
-        grid->delta_f = plain_number(PyTuple_GET_ITEM(frequencies, 0));
+        grid->delta_f = plain_number(PyTuple_GetItem(frequencies, 0));
         if (!(within(size, 1, fmin(bounds->most_bins, 0x1p40)) && within(grid->delta_f, 1e-12, 1e12))) return 0;
         grid->size = (ptrdiff_t)size;
         return 1;
@@ -53,9 +53,9 @@ static int read_frequencies(PyObject *const *arguments, const Bounds *bounds, Gr
 
 /* A new complex array of `size` bins, and a view of it. */
 static PyObject *new_output(PyObject *const *arguments, ptrdiff_t size, Py_buffer *view) {
-    PyObject *options[] = {PyLong_FromSsize_t(size), arguments[COMPLEX_DTYPE]};
-    PyObject *array = options[0] ? PyObject_Vectorcall(arguments[ARRAY_TYPE], options, 2, NULL) : NULL;
-    Py_XDECREF(options[0]);
+    PyObject *shape = PyLong_FromSsize_t(size);
+    PyObject *array = shape ? PyObject_CallFunctionObjArgs(arguments[ARRAY_TYPE], shape, arguments[COMPLEX_DTYPE], NULL) : NULL;
+    Py_XDECREF(shape);
     if (array && PyObject_GetBuffer(array, view, PyBUF_WRITABLE) == 0) {
         if (view->len / (Py_ssize_t)(2 * sizeof(double)) == size && (uintptr_t)view->buf % sizeof(double) == 0)
             return array;
@@ -67,11 +67,12 @@ static PyObject *new_output(PyObject *const *arguments, ptrdiff_t size, Py_buffe
 
 PyObject *shortcut(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t count) {
     Bounds bounds;
-    if (count != ARGUMENTS || !PyBytes_Check(arguments[BOUNDS]) || PyBytes_GET_SIZE(arguments[BOUNDS]) != sizeof bounds)
+    if (count != ARGUMENTS || !PyBytes_Check(arguments[BOUNDS]) || PyBytes_Size(arguments[BOUNDS]) != sizeof bounds)
         return PyErr_Format(PyExc_TypeError, "the shortcut takes %d arguments, the fifth being the bounds", ARGUMENTS);
-    const Prepared *prepared = PyCapsule_GetPointer(arguments[CAPSULE], CAPSULE_NAME);
+    long mask = PyLong_AsLong(arguments[MASK]);
+    const Prepared *prepared = mask == -1 && PyErr_Occurred() ? NULL : get_prepared(arguments[CAPSULE], mask);
     if (!prepared) return NULL;
-    memcpy(&bounds, PyBytes_AS_STRING(arguments[BOUNDS]), sizeof bounds);
+    memcpy(&bounds, PyBytes_AsString(arguments[BOUNDS]), sizeof bounds);
 
     PyObject *const *given = arguments + MASS1, *plus = NULL, *cross = NULL, *result = NULL;
     Source source = {plain_number(given[0]), plain_number(given[1]), plain_number(given[2]), plain_number(given[3]),
@@ -89,7 +90,7 @@ PyObject *shortcut(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_s
     } else if ((plus = new_output(arguments, grid.size, &plus_view)) &&
                (cross = new_output(arguments, grid.size, &cross_view))) {
         PyThreadState *state = grid.size >= FEWEST_BINS_WITHOUT_GIL ? PyEval_SaveThread() : NULL;
-        prepared->set->fill(&prepared->network, &source, &grid, plus_view.buf, cross_view.buf);
+        prepared->set->fill(&prepared->network, &source, mask, &grid, plus_view.buf, cross_view.buf);
         if (state) PyEval_RestoreThread(state);
         result = PyTuple_Pack(2, plus, cross);
     }

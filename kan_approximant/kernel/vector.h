@@ -46,6 +46,13 @@ INLINE void store(double *to, Vector vector) { memcpy(to, &vector, sizeof vector
 
 INLINE Vector choose(Bits mask, Vector yes, Vector no) { return (Vector)((mask & (Bits)yes) | (~mask & (Bits)no)); }
 
+INLINE Vector square_root(Vector x) {
+    for (int lane = 0; lane < LANES; lane++) x[lane] = sqrt(x[lane]);
+    return x;
+}
+
+INLINE double cube(double x) { return x * x * x; }
+
 /* The sum of coefficients[k] x^k, by Horner's rule in x^2: half as long a chain for the processor to wait on. */
 INLINE Vector polynomial(const double *coefficients, int count, Vector x) {
     int k = (count - 1) & ~1;
@@ -96,4 +103,17 @@ INLINE void from_polar(Vector amplitude, Vector turns, Vector *real, Vector *ima
     Vector rest = turns - ((turns + ROUNDER) - ROUNDER), square = rest * rest;
     *real = amplitude * polynomial(cosine, COUNT(cosine), square);
     *imaginary = amplitude * rest * polynomial(sine, COUNT(sine), square);
+}
+
+/* exp(2 pi i turns), from fits on a quarter of a turn either way, which are good to 2.3e-10. It is quicker than
+ * `from_polar`, which the (2,2) mode keeps so that a version 1 model gives the same bits for ever. */
+INLINE void on_circle(Vector turns, Vector *real, Vector *imaginary) {
+    static const double sine[] = {6.283185307072258, -41.341702116741764, 81.6052261738358,
+                                  -76.70427986968328, 42.00977921610078, -14.39396588007609};
+    static const double cosine[] = {0.9999999997791529, -19.739208547715332, 64.93934647616803,
+                                    -85.45356475943481, 60.14388953533489, -24.98143432289362};
+    Vector shifted = turns + ROUNDER / 2, rest = turns - (shifted - ROUNDER / 2), square = rest * rest;
+    Bits odd = (Bits)shifted << 63;
+    *real = (Vector)((Bits)polynomial(cosine, COUNT(cosine), square) ^ odd);
+    *imaginary = (Vector)((Bits)rest ^ odd) * polynomial(sine, COUNT(sine), square);
 }
