@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import torch
@@ -15,8 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWa
 FREQUENCIES = torch.tensor([0.0, 20.0, 55.0, 150.0, 290.0, 450.0, 5000.0], dtype=torch.float64)
 
 
-def scaled(*parameters):
-    return 1e20 * torch.view_as_real(torch.stack(waveform(FREQUENCIES, *parameters)))
+def scaled(*parameters, modes=None):
+    return 1e20 * torch.view_as_real(torch.stack(waveform(FREQUENCIES, *parameters, modes=modes)))
 
 
 def test_numpy_and_torch_agree_at_12800_points():
@@ -41,6 +43,20 @@ def test_gradcheck(binary):
     assert torch.autograd.gradcheck(scaled, parameters, atol=1e-6, rtol=1e-4)
     gradients = torch.stack(torch.autograd.grad(scaled(*parameters).sum(), parameters))
     assert gradients.isfinite().all() and gradients.all()
+
+
+def test_higher_modes_agree_with_numpy():
+    reference, frequencies = model_on("numpy"), np.random.default_rng(12).uniform(15, 900, 100)
+    columns, options = random_binaries(13, 20, reference.limits, (10, 100)).T, {"inclination": 0.7, "modes": "all"}
+    ours = torch.stack(waveform(frequencies, *torch.from_numpy(columns), **options))
+    assert_same_waveform(ours, reference.waveform(frequencies, *columns, **options))
+
+
+@pytest.mark.parametrize("binary", [(36, 9, 0.3, -0.2, 1.0), (30, 30.01, 0.5, -0.4, 2.0), (5, 60, -0.7, 0.9, 0.0)])
+def test_gradcheck_with_higher_modes(binary):
+    values = *binary[:4], 2.0, binary[4], 0.3, 25.0
+    parameters = [torch.tensor(v, dtype=torch.float64, requires_grad=True) for v in values]
+    assert torch.autograd.gradcheck(partial(scaled, modes="all"), parameters, atol=1e-6, rtol=1e-4, fast_mode=True)
 
 
 def test_the_same_checks():

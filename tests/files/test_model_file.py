@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+import pickle
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 import kan_approximant
 from kan_approximant import FileFormatError, load_model
 from kan_approximant._files.model_file import arrays_of, read_model, write_model
+from kan_approximant._shipped import shipped_models
 from tests.support import FIXTURES, assert_same_waveform
 
 SMALL = FIXTURES / "model-v1.npz"
@@ -23,29 +25,29 @@ def npy(array):
     return stream.getvalue()
 
 
-def members():
-    with zipfile.ZipFile(SMALL) as archive:
+def members(original=SMALL):
+    with zipfile.ZipFile(original) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def repacked(path, changes):
+def repacked(path, changes, original=SMALL):
     """The small model with some members replaced or, for None, removed, under valid checksums."""
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in (members() | changes).items():
+        for name, content in (members(original) | changes).items():
             if content is not None:
                 archive.writestr(name, content)
     return path
 
 
-def metadata(**changes):
-    return {"metadata.json": json.dumps(json.loads(members()["metadata.json"]) | changes)}
+def metadata(original=SMALL, **changes):
+    return {"metadata.json": json.dumps(json.loads(members(original)["metadata.json"]) | changes)}
 
 
 def test_the_shipped_model():
     model = load_model()
     with open(model.path, "rb") as file:
         content = file.read()
-    assert len(content) < 1e6
+    assert len(content) < 2e6
     assert model.checksum == hashlib.sha256(content).hexdigest()
     assert (model.calibrated, model.limits) == ((8, 0.8), (20, 0.99))
     assert "DANSur" in model.trained_on and "SEOBNRv5" in model.trained_on
@@ -58,8 +60,57 @@ def test_version_1_still_gives_its_waveform(model):
     assert_same_waveform(plus, np.array(stored["real"]) + 1j * np.array(stored["imaginary"]))
 
 
+def test_shipped_models_load_by_id_and_pickle_without_a_path(monkeypatch):
+    shipped = shipped_models()
+    assert list(shipped) == [load_model().id, "kan22-b2c140dd"]
+    assert load_model("kan22-b2c140dd").checksum == "6d25a6b60393a041b04ac1e59c48c020947c53624fab57d00581eaef856a62b9"
+    for name, path in shipped.items():
+        monkeypatch.setenv("KAN22_MODEL", name)
+        stored = pickle.dumps(load_model())
+        assert path.encode() not in stored and pickle.loads(stored).path == path
+    assert load_model("/moved/away/kan_approximant/data/kan22.npz").id == "kan22-b2c140dd"
+    with pytest.raises(
+        FileNotFoundError, match="kan22-00000000 is neither a file nor a shipped model .*kan22-b2c140dd"
+    ):
+        load_model("kan22-00000000")
+
+
+def test_version_1_written_again_keeps_its_form(tmp_path):
+    write_model(tmp_path / "copy.npz", *read_model(SMALL)[:2])
+    old, new = (
+        load_model(path).waveform(np.linspace(90, 900, 50), 36, 15, -0.4) for path in (SMALL, tmp_path / "copy.npz")
+    )
+    np.testing.assert_array_equal(new, old)
+
+
+def test_a_model_that_missed_its_held_out_waveforms_warns(tmp_path):
+    network, description, _ = read_model(SMALL)
+    scores = {"count": 8, "median": 0.06, "p90": 0.2, "worst": 0.3}
+    write_model(tmp_path / "poor.npz", network, description._replace(held_out=scores))
+    with pytest.warns(kan_approximant.ExtrapolationWarning, match="fits poorly.* 6.0e-02.*more waveforms"):
+        load_model(tmp_path / "poor.npz")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (lambda path: metadata(path, ringdown="other"), "ringdown is 'other'"),
+        (lambda path: metadata(path, covered_mf=1e-9), "covered_mf is 1e-09"),
+        (lambda path: metadata(path, held_out={"count": 3}), "lacks 'median'"),
+        (lambda path: {"mode33_real.npy": None}, "lists the higher modes"),
+        (lambda path: {"mode33_zeta.npy": None}, "lacks 'mode33_zeta'"),
+        (lambda path: {"mode21_real.npy": npy(np.load(path)["mode21_real"] + 1)}, "each curve of mode21 must be 0"),
+        (lambda path: {"modes_knots_s.npy": npy(np.load(path)["modes_knots_s"] + 1)}, "knots in s must start at 0"),
+    ],
+)
+def test_a_bad_file_of_version_2(tmp_path, changes, message):
+    path = load_model().path
+    with pytest.raises(FileFormatError, match=message):
+        load_model(repacked(tmp_path / "bad.npz", changes(path), path))
+
+
 def test_writing_gives_the_same_bytes_that_numpy_can_read(tmp_path):
-    network, description, content = read_model(SMALL)
+    network, description, content = read_model(load_model().path)
     write_model(tmp_path / "copy.npz", network, description)
     assert (tmp_path / "copy.npz").read_bytes() == content
     with np.load(tmp_path / "copy.npz", allow_pickle=False) as file:
@@ -74,14 +125,14 @@ def test_the_environment_chooses_the_model(monkeypatch):
     with pytest.warns(kan_approximant.ExtrapolationWarning, match="Mf = 0.00099 is below"):
         kan_approximant.waveform([20.0], 5, 5)
     monkeypatch.setenv("KAN22_MODEL", "absent.npz")
-    with pytest.raises(FileNotFoundError, match="absent.npz"):
+    with pytest.raises(FileNotFoundError, match="KAN22_MODEL: absent.npz .* unset it"):
         kan_approximant.waveform([40.0], 36, 29)
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        (lambda: metadata(version=2), "version 2, and this release reads up to 1"),
+        (lambda: metadata(version=3), "version 3, and this release reads up to 2"),
         (lambda: metadata(format="kan22-checkpoint"), "its format is 'kan22-checkpoint'"),
         (lambda: metadata(limits={"mass_ratio": 1e3, "spin": 0.9}), "must lie within"),
         (lambda: metadata(id=7), "id is 7"),

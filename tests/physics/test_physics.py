@@ -9,6 +9,7 @@ from scipy.interpolate import BSpline
 
 import kan_approximant
 from kan_approximant import Domain
+from kan_approximant._domain import WIDEST_DOMAIN
 from kan_approximant._physics.baseline import (
     newtonian_amplitude,
     phase_coefficients,
@@ -19,6 +20,7 @@ from kan_approximant._physics.binary import Binary
 from kan_approximant._physics.constants import MEGAPARSEC_SECONDS, SOLAR_MASS_SECONDS
 from kan_approximant._physics.dominant_mode import Mode
 from kan_approximant._physics.duration import duration_bound
+from kan_approximant._physics.harmonics import MODES
 from kan_approximant._physics.remnant import remnant, ringdown
 from kan_approximant._physics.splines import Basis
 from tests.support import random_binaries
@@ -60,15 +62,23 @@ def test_slope_is_the_phases_derivative():
     np.testing.assert_allclose(taylorf2_slope(x, binary), taylorf2_phase(x + 1e-20j, binary).imag / 1e-20, rtol=1e-10)
 
 
-def test_ringdown_is_kerrs():
-    for row in random_binaries(1, 20, Domain(8, 0.8)):
+@pytest.mark.parametrize("mode", MODES)
+def test_ringdown_is_kerrs(mode):
+    """pykerr's tables come from Berti's, not from the package that ours were fitted to."""
+    spins = []
+    for row in random_binaries(1, 40, Domain(20, 0.99)):
         binary = Binary.from_components(*row)
-        (mass, spin), mode = remnant(binary), ringdown(binary)
+        (mass, spin), (frequency, width) = remnant(binary), ringdown(binary, mode)
         assert spin == pytest.approx(lalsimulation.SimIMRPhenomDFinalSpin(*row), abs=1e-12)
-        frequency, damping_time = pykerr.qnmfreq(mass, spin, 2, 2, 0), pykerr.qnmtau(mass, spin, 2, 2, 0)
-        tolerance = 0.025 if spin > 0 else 0.1  # the fit was made for prograde modes
-        assert mode.frequency == pytest.approx(frequency * SOLAR_MASS_SECONDS, rel=tolerance)
-        assert mode.width == pytest.approx(SOLAR_MASS_SECONDS / (2 * np.pi * damping_time), rel=2 * tolerance)
+        assert frequency == pytest.approx(pykerr.qnmfreq(mass, spin, *mode, 0) * SOLAR_MASS_SECONDS, rel=1e-4)
+        assert width == pytest.approx(SOLAR_MASS_SECONDS / (2 * np.pi * pykerr.qnmtau(mass, spin, *mode, 0)), rel=1e-3)
+        spins.append(spin)
+    assert min(spins) < -0.6 and max(spins) > 0.98
+
+
+def test_the_remnant_stays_within_the_table():
+    _, spin = remnant(Binary.from_components(*random_binaries(2, 2000, WIDEST_DOMAIN).T))
+    assert np.abs(spin).max() < 0.9995
 
 
 def test_duration_bound_holds_and_grows():

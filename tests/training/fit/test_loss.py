@@ -22,15 +22,15 @@ from kan_approximant.training.sources.systems import binaries
 PAPER = PRESETS["paper"]
 
 
-def random_residual(bases, rank, seed):
+def random_residual(bases, rank, seed, multipliers=1):
     random = np.random.default_rng(seed)
     shapes = (1 + rank, bases.u.size), (1 + rank, bases.w.size), (2 * rank, bases.eta.size, bases.chi_pn.size)
-    return Residual(*(random.normal(0, 0.3, shape) for shape in (*shapes, (2 * rank, bases.zeta.size))))
+    return Residual(*(random.normal(0, 0.3, shape) for shape in (*shapes, (2 * rank, multipliers * bases.zeta.size))))
 
 
 def on_grid(bases, residual, binary, x):
     return evaluate_residual(
-        bases, residual.collapse(Location.of(bases, binary)), x, ringdown(binary).frequency[:, None]
+        bases, residual.collapse(Location.of(bases, binary, [1.0])), x, ringdown(binary).frequency[:, None]
     )
 
 
@@ -110,7 +110,7 @@ def test_the_normal_equations_are_those_of_the_dense_jacobian(small_set, small_r
     fit = Fit(
         [small_set], replace(small_recipe, n_eta=6, n_chi=5, calibrated_q=2.0, outer_weight=0.3, outlier_loss=0.1)
     )
-    problem, residual = fit.problems["phase"], random_residual(fit.bases, 2, 5)
+    problem, residual = fit.problems["phase"], random_residual(fit.bases, 2, 5, multipliers=2)
     start, equations = flatten(residual), normal_equations(problem, residual)
 
     def derivative(function):
@@ -124,7 +124,7 @@ def test_the_normal_equations_are_those_of_the_dense_jacobian(small_set, small_r
     collapsed, jacobian = problem.collapsed(residual), derivative(problem.collapsed)
     weights = problem.effective_weights(collapsed, problem.forms.half_gradients(collapsed))
     dense = np.einsum("n,ani,nij,bnj->ab", weights, jacobian, problem.forms.quadratic, jacobian, optimize=True)
-    unpenalised = problem._replace(roughness=roughness_matrices(fit.bases, 0.0, 0.0))
+    unpenalised = problem._replace(roughness=roughness_matrices(fit.bases, 0.0, 0.0, multipliers=2))
     np.testing.assert_allclose(np.triu(normal_equations(unpenalised, residual).hessian), np.triu(dense), atol=1e-9)
 
 
