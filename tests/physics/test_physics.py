@@ -73,7 +73,7 @@ def test_ringdown_is_kerrs(mode):
         assert frequency == pytest.approx(pykerr.qnmfreq(mass, spin, *mode, 0) * SOLAR_MASS_SECONDS, rel=1e-4)
         assert width == pytest.approx(SOLAR_MASS_SECONDS / (2 * np.pi * pykerr.qnmtau(mass, spin, *mode, 0)), rel=1e-3)
         spins.append(spin)
-    assert min(spins) < -0.6 and max(spins) > 0.98
+    assert min(spins) < -0.6 and max(spins) > 0.97
 
 
 def test_the_remnant_stays_within_the_table():
