@@ -10,11 +10,11 @@ import numpy as np
 from pycbc.types import Array, FrequencySeries
 from pycbc.waveform import FailedWaveformError, NoWaveformError
 
-from kan_approximant._calls.duration import signal_duration
 from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
 from kan_approximant._physics.harmonics import DOMINANT
 
+from ._duration import signal_duration
 from ._lal_grid import cutoff_frequency, lal_grid
 from ._messages import PYCBC_LOG, log_once, renamed
 from ._mode_array import chosen_modes

@@ -5,8 +5,8 @@ Importing this module does not import bilby; asking for `KANLikelihood` does.
 
 from __future__ import annotations
 
-import inspect
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -37,7 +37,7 @@ _OWN_NAMES = {
     "f_min": "minimum_frequency",
     "f_max": "maximum_frequency",
 }
-_PLOT_DEPTH = 9  # calls between bilby's plot and `_is_for_a_plot`: 6 in bilby 2.8, and room for a generator's subclass
+_PLOT_DEPTH = 6  # calls from bilby's plot, through its generator, down to `_is_for_a_plot`
 
 
 def kan22_binary_black_hole(
@@ -131,9 +131,7 @@ def _is_for_a_plot() -> bool:
 
     bilby_pipe swaps the source model before it plots, but only if that is one of LAL's. So only the caller can tell.
     """
-    frame = inspect.currentframe()
-    for _ in range(_PLOT_DEPTH):
-        frame = frame.f_back if frame else None
-        if frame and frame.f_code.co_name == "plot_interferometer_waveform_posterior":
-            return True
-    return False
+    try:
+        return sys._getframe(_PLOT_DEPTH).f_code.co_name == "plot_interferometer_waveform_posterior"
+    except ValueError:  # there are not that many callers
+        return False

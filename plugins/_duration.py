@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._errors import DomainError
-from .._physics.binary import Binary
-from .._physics.constants import MIN_MF, SOLAR_MASS_SECONDS
-from .._physics.duration import duration_bound
-from .._physics.remnant import ringdown
-from .checks import number
-from .modes import check_modes, lowest_orbit
-from .sources import check_masses
-
-if TYPE_CHECKING:
-    from .._model import ModeChoice, Model
+from kan_approximant._calls.checks import number
+from kan_approximant._calls.modes import lowest_orbit
+from kan_approximant._calls.sources import check_masses
+from kan_approximant._errors import DomainError
+from kan_approximant._model import ModeChoice, Model
+from kan_approximant._physics.binary import Binary
+from kan_approximant._physics.constants import MIN_MF, SOLAR_MASS_SECONDS
+from kan_approximant._physics.duration import duration_bound
+from kan_approximant._physics.remnant import ringdown
 
 MARGIN = 1.03  # on the time to the peak, which the stationary phase gives only roughly near the merger
 DAMPING_TIMES = 5.0  # after the peak
@@ -37,7 +35,7 @@ def signal_duration(
     mass1, mass2 = check_masses(mass1, mass2)
     seconds = (mass1 + mass2) * SOLAR_MASS_SECONDS
     binary = Binary.from_components(mass1, mass2, number("chi1", chi1), number("chi2", chi2))
-    orbit = lowest_orbit(check_modes(modes, model._available, model.id))
+    orbit = lowest_orbit(model._mask(modes))
     x = number("f_min", f_min, MIN_MF / seconds, unit="Hz") * seconds * orbit
     if x < NEWTONIAN_MF:
         return seconds * MARGIN * duration_bound(x, binary.eta)
