@@ -1,38 +1,49 @@
-"""`kan22 info`: what to cite, and which evaluator runs."""
+"""`kan22 info`: what to cite, where a model can be trusted, and which evaluator runs."""
 
 from __future__ import annotations
 
 import argparse
 import textwrap
 
-from .._calls.evaluators import REFERENCE, evaluator_names
+from .._calls.evaluators import REFERENCE, kernel_fault
+from .._calls.wording import in_hertz
 from .._model import load_model
+from .._shipped import shipped_models
 from .._version import __version__
+
+LABEL_WIDTH = 12
+SCORES = "(2,2) mismatch of {count:.0f} waveforms of its source: median {median:.1e}, 90% {p90:.1e}, worst {worst:.1e}"
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
-    parser = subparsers.add_parser("info", help="show the model's id, checksum, domain and training data")
-    parser.add_argument("model", nargs="?", help="a model file (default: $KAN22_MODEL, or else the shipped model)")
+    parser = subparsers.add_parser("info", help="show a model's id, modes, domain and training, and list those shipped")
+    parser.add_argument(
+        "model", nargs="?", help="a model file, or a shipped model's id (default: $KAN22_MODEL, or else the newest)"
+    )
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> None:
     model = load_model(options.model)
-    network = model._network
-    residuals = (network.phase, network.amplitude)
+    network, description = model._network, model._description
+    residuals = (network.phase, network.amplitude, *(network.higher.ratios.values() if network.higher else ()))
     coefficients, terms = sum(array.size for r in residuals for array in r), sum(len(r.zeta) for r in residuals)
-    name = model._evaluator.name
-    reason = "KAN22_EVALUATOR asks for it" if len(evaluator_names()) > 1 else "slow: reinstall with a C compiler"
+    name, (default, *earlier) = model._evaluator.name, shipped_models()
+    reason = f"slow: {fault}" if (fault := kernel_fault()) else "KAN22_EVALUATOR asks for it"
     rows = {
         "package": f"kan-approximant {__version__}",
         "evaluator": f"compiled kernel ({name})" if name != REFERENCE else f"NumPy reference ({reason})",
         "model": model.id,
         "file": model.path,
         "sha256": model.checksum,
+        "modes": ", ".join(f"({ell},{m})" for ell, m in model.available_modes),
         "size": f"{coefficients} coefficients in {terms} terms",
-        "calibrated": f"{model.calibrated}, fitted above Mf = {model._description.lowest_mf:.2g}",
+        "calibrated": f"{model.calibrated}, fitted above Mf = {description.lowest_mf:.2g}",
+        "covered": f"above {in_hertz(description.covered_mf)}",
         "limits": str(model.limits),
-        "trained on": textwrap.fill(model.trained_on, 88).replace("\n", "\n" + " " * 12),
+        "held out": SCORES.format(**description.held_out) if description.held_out else "not recorded",
+        "trained on": textwrap.fill(model.trained_on, 88).replace("\n", "\n" + " " * LABEL_WIDTH),
+        "shipped": ", ".join([f"{default} (the default)", *earlier]),
     }
     for label, value in rows.items():
-        print(f"{label:<12}{value}")
+        print(f"{label:<{LABEL_WIDTH}}{value}")

@@ -18,6 +18,17 @@ from .._types import Floats
 
 METADATA = "metadata.json"
 
+# What to do about a bad file of each format.
+ADVICE = {
+    "kan22-model": "copy it again, or make one with `kan22 train`",
+    "kan22-training-set": "copy it again, or make one with `kan22 dataset`",
+    "kan22-checkpoint": "delete it to start the fit afresh",
+}
+
+
+class NewerFileError(ValueError):
+    """The file is sound, and a later release wrote it."""
+
 
 class Format(NamedTuple):
     """A kind of file: the name that it records, the newest version that this release reads, and a cap on its size."""
@@ -34,7 +45,7 @@ class Format(NamedTuple):
         if not isinstance(version, int | np.integer) or isinstance(version, bool) or version < 1:
             raise ValueError(f"its version is {version!r}")
         if version > self.version:
-            raise ValueError(f"it has version {version}, and this release reads up to {self.version}: upgrade it")
+            raise NewerFileError(f"it has version {version}, and this release reads up to {self.version}: upgrade it")
 
     def check_size(self, size: int) -> None:
         """Refuse a size in bytes that no real file has."""
@@ -43,14 +54,32 @@ class Format(NamedTuple):
 
     @contextmanager
     def reading(self, path: str | os.PathLike[str]) -> Iterator[None]:
-        """Turn whatever a parser raises on damaged bytes into one FileFormatError."""
+        """Turn whatever a parser raises on damaged bytes into one FileFormatError, in our own words."""
         try:
             yield
-        except (FileNotFoundError, IsADirectoryError, PermissionError, FileFormatError):
+        except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
+            if error.errno is None:
+                raise
+            raise OSError(error.errno, os.strerror(error.errno), os.fspath(path)) from None  # HDF5 adds its own text
+        except (FileFormatError, MemoryError):
             raise
         except Exception as error:
-            reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error) or type(error).__name__
-            raise FileFormatError(f"{os.fspath(path)} is not a usable {self.name} file: {reason}") from error
+            advice = "" if isinstance(error, NewerFileError) else ADVICE.get(self.name, "")
+            message = f"{os.fspath(path)} is not a usable {self.name} file: {_reason(error)}"
+            raise FileFormatError(message + (advice and f"; {advice}")) from error
+
+
+def _reason(error: Exception) -> str:
+    """What one of our checks said. A library's account of the bytes helps nobody."""
+    trace = error.__traceback__
+    while trace and trace.tb_next:
+        trace = trace.tb_next
+    if trace and trace.tb_frame.f_globals.get("__name__", "").startswith("kan_approximant."):
+        if isinstance(error, KeyError):
+            return f"it lacks {error}"
+        if isinstance(error, ValueError):
+            return str(error)
+    return "it is damaged, cut short or of another kind"
 
 
 class Archive(NamedTuple):

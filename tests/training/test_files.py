@@ -1,6 +1,7 @@
 """Training sets, checkpoints and configurations."""
 
 import shutil
+from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -42,7 +43,7 @@ def test_a_foreign_file(read, path):
 
 
 @pytest.mark.parametrize(
-    ("name", "replace", "message"),
+    ("name", "change", "message"),
     [
         ("version", lambda file: file.attrs.update(version=2), "version 2, and this release reads up to 1"),
         ("phase", lambda file: None, "lacks 'phase'"),
@@ -52,11 +53,11 @@ def test_a_foreign_file(read, path):
         ("parameters", lambda file: file.create_dataset("parameters", data=np.full((16, 4), 2.0)), "is outside"),
     ],
 )
-def test_a_bad_training_set(tmp_path, name, replace, message):
+def test_a_bad_training_set(tmp_path, name, change, message):
     path = shutil.copyfile(DATASET, tmp_path / "bad.h5")
     with h5py.File(path, "r+") as file:
         file.pop(name, None)
-        replace(file)
+        change(file)
     with pytest.raises(FileFormatError, match=message):
         read_dataset(path)
 
@@ -94,6 +95,12 @@ def test_a_configuration_reads_the_same_however_it_was_saved(tmp_path, encoding,
     assert (config.recipe.n_u, config.recipe.phase_channels.inspiral, config.conditioning.low_factor) == (16, 0.5, 3.0)
 
 
+def test_an_integer_may_have_an_exponent_and_a_name_capitals(tmp_path):
+    (tmp_path / "loose.toml").write_text('preset = "Fast"\n[recipe]\nsteps = 1e3\noptimiser = "Adam"')
+    recipe = read_config(tmp_path / "loose.toml", default="paper").recipe
+    assert recipe == replace(PRESETS["fast"], steps=1000, optimiser="adam") and type(recipe.steps) is int
+
+
 def test_the_command_lines_preset_comes_before_the_files(tmp_path):
     (tmp_path / "paper.toml").write_text('preset = "paper"')
     assert read_config(tmp_path / "paper.toml").recipe == PRESETS["paper"]
@@ -104,9 +111,22 @@ def test_the_command_lines_preset_comes_before_the_files(tmp_path):
     ("text", "message"),
     [
         ("[recipe]\nstpes = 3", "'stpes'; did you mean 'steps'"),
-        ("steps = 3", "unknown key, 'steps'"),
+        ("steps = 3", r"unknown key, 'steps'; it belongs under \[recipe\]"),
+        ('[recipe]\npreset = "fast"', "it belongs above the first"),
+        ("[recipe]\ncalibrated_q = 0.5", "calibrated_q = 0.5 must be at least 1"),
+        ('[recipe]\nrate = "1e-3"', "must be a number, without quotes"),
+        ("[recipe]\nrate = 1" + "0" * 400, "rate is too large"),
+        ("# first\npreset = \u201cfast\u201d", "line 2, 'preset = \u201cfast\u201d', has curly quotes"),
+        ("[recipe]\nsteps =\xa03", r"line 2, 'steps =\\xa03', has a non-breaking"),
+        ("[recipe]\nscreen = False # \u201cno\u201d", "line 2, 'screen = False.*, needs true or false, in lower case"),
+        ("[recipe]\nrate = 1e\u22123", "line 2, .* has a typeset dash"),
+        ("[recipe]\nrate = 0,003", "line 2, 'rate = 0,003', has a comma"),
+        ("[recipe]\nrate = .003", "line 2, .* needs a digit on each side"),
+        ("preset = fast", "line 1, 'preset = fast', needs quotes"),
+        ("[recipe]\nsteps = 3\nsteps = 4\n", "line 3, 'steps = 4', repeats an earlier key"),
+        ("[recipe]\nsteps: 3", "line 2, 'steps: 3', is not `key = value`"),
         ("[conditioning]\nstep = 0", r"step = 0.0 must be finite and within \[0.05, 2.5\]"),
-        ("[recipe]\nsteps = 2.5", "steps = 2.5 must be of type int"),
+        ("[recipe]\nsteps = 2.5", "steps = 2.5 must be a whole number"),
         ("[recipe]\nn_u = 9999", r"n_u = 9999 must be finite and within \[12, 512\]"),
         ("[recipe]\nrate = nan", "rate = nan"),
         ("[recipe]\nphase_channels = [1, 2]", "must list the weights snr, merger"),
@@ -114,10 +134,10 @@ def test_the_command_lines_preset_comes_before_the_files(tmp_path):
         ('preset = "quick"', "unknown preset, 'quick'"),
         ("version = 2", "version 2"),
         ("", "it is empty"),
-        ("[recipe", "line 1|end of document"),
+        ("[recipe", "line 1, "),
     ],
 )
 def test_a_bad_configuration(tmp_path, text, message):
-    (tmp_path / "bad.toml").write_text(text)
+    (tmp_path / "bad.toml").write_text(text, encoding="utf-8")
     with pytest.raises(FileFormatError, match=message):
         read_config(tmp_path / "bad.toml")

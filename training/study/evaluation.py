@@ -12,6 +12,7 @@ from kan_approximant._physics.remnant import ringdown
 from kan_approximant._types import Complexes, Floats
 
 from ..data.conditioning import Conditioning
+from ..data.dataset import Dataset, gathered
 from ..data.records import Record
 from ..fit.loss import ROLL_ON
 from ..sources.systems import System, binaries
@@ -37,6 +38,11 @@ def mismatches(network: Network, records: Sequence[Record]) -> Floats:
 
 
 def summary(values: Floats) -> dict[str, float]:
-    """The count, median, 90th percentile and worst of some mismatches."""
-    median, p90, worst = np.percentile(values, [50, 90, 100]).tolist()
-    return {"count": len(values), "median": median, "p90": p90, "worst": worst}
+    """The count, median, 90th and 99th percentiles and worst of some mismatches."""
+    median, p90, p99, worst = np.percentile(values, [50, 90, 99, 100]).tolist()
+    return {"count": len(values), "median": median, "p90": p90, "p99": p99, "worst": worst}
+
+
+def held_out(network: Network, datasets: Sequence[Dataset]) -> dict[str, float]:
+    """What a model records of itself: the summary on the test sets, or else on the validation sets."""
+    return summary(mismatches(network, gathered(datasets, "test") or gathered(datasets, "validation")))
