@@ -6,7 +6,6 @@ import hashlib
 import multiprocessing
 import shutil
 import sys
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
@@ -19,16 +18,16 @@ from tqdm import tqdm
 
 from kan_approximant._errors import FileFormatError
 from kan_approximant._files.archive import Format, read_archive, write_archive
+from kan_approximant._files.atomic import WriteError
 
-from ..sources.strain import Source, UnusableWaveformError
+from ..sources.strain import Source, Strain, UnusableWaveformError
 from ..sources.systems import System
 from .conditioning import Conditioning
-from .dataset import CURVES, SPLITS, Dataset, write_dataset
+from .dataset import CURVES, MODE_NAMES, SPLITS, Dataset, spectrum_from, spectrum_rows, write_dataset
 from .inspiral import LongInspiral
 from .records import Record
 
-PART_FORMAT = Format("kan22-training-part", version=1, max_bytes=2**24)
-RETRY_PAUSES = (1.0, 4.0)  # seconds
+PART_FORMAT = Format("kan22-training-part", version=2, max_bytes=2**24)
 
 
 class IncompleteDatasetError(OSError):
@@ -37,23 +36,33 @@ class IncompleteDatasetError(OSError):
 
 @dataclass(frozen=True)
 class Plan:
-    """How a system becomes a record."""
+    """How a system becomes a record; with `higher`, one that keeps the source's higher modes."""
 
     source: Source
     conditioning: Conditioning = field(default_factory=Conditioning)
     inspiral: LongInspiral | None = None
+    higher: bool = False
 
     @property
     def description(self) -> str:
         return self.source.description + (f", with {self.inspiral.description}" if self.inspiral else "")
 
     def record(self, system: System) -> Record:
-        record = Record.from_strain(system, self.source.strain(system), self.conditioning)
+        strain = self.source.strain(system)
+        if self.higher and not strain.higher:
+            raise UnusableWaveformError("has no higher modes")
+        record = Record.from_strain(system, strain if self.higher else Strain(*strain), self.conditioning)
         return self.inspiral.extend(record) if self.inspiral else record
 
     def part_name(self, system: System) -> str:
         """A file name that changes with anything that changes the record."""
-        return hashlib.sha256(repr((self.description, self.conditioning, system)).encode()).hexdigest()[:24] + ".npz"
+        key = (self.description, self.conditioning, system, *(["higher"] if self.higher else []))
+        return hashlib.sha256(repr(key).encode()).hexdigest()[:24] + ".npz"
+
+
+def unfinished(path: Path, plan: Plan, systems: Sequence[System]) -> list[System]:
+    """Those of `systems` for which `build_dataset` would have to ask the source."""
+    return [system for system in systems if _read_part(_parts_folder(path), plan, system) is None]
 
 
 def build_dataset(
@@ -63,7 +72,7 @@ def build_dataset(
 
     If some cannot be fetched the file is written without them, and an IncompleteDatasetError names them.
     """
-    parts = path.with_name(path.name + ".parts")
+    parts = _parts_folder(path)
     systems = [system for split in splits.values() for system in split]
     outcomes = {system: part for system in systems if (part := _read_part(parts, plan, system)) is not None}
     waiting, failed = [system for system in systems if system not in outcomes], {}
@@ -97,17 +106,15 @@ def build_dataset(
 
 
 def _fetch(plan: Plan, system: System) -> Record | str | OSError:
-    """A record, the reason why there can be none, or the last of several failures to get the waveform."""
-    pauses = list(RETRY_PAUSES)
-    while True:
-        try:
-            return plan.record(system)
-        except UnusableWaveformError as error:
-            return str(error)
-        except OSError as error:
-            if not pauses:
-                return OSError(str(error))  # a network library's own errors may not pickle
-            time.sleep(pauses.pop(0))
+    """A record, the reason why there can be none, or the failure to get the waveform."""
+    try:
+        return plan.record(system)
+    except UnusableWaveformError as error:
+        return str(error)
+    except WriteError:
+        raise
+    except OSError as error:
+        return OSError(str(error))  # a network library's own errors may not pickle
 
 
 @contextmanager
@@ -122,16 +129,22 @@ def _mapper(jobs: int) -> Iterator:
         pool.shutdown(cancel_futures=True)
 
 
+def _parts_folder(path: Path) -> Path:
+    return path.with_name(path.name + ".parts")
+
+
 def _write_part(path: Path, outcome: Record | str) -> None:
     if isinstance(outcome, str):
         write_archive(path, PART_FORMAT, {"unusable": outcome}, {})
     else:
         curves = {name: np.asarray(getattr(outcome, name)) for name in CURVES}
+        curves |= {name: spectrum_rows(outcome.higher[m]) for name, m in MODE_NAMES.items() if m in outcome.higher}
         write_archive(path, PART_FORMAT, {"own_start": outcome.own_start}, curves)
 
 
 def _read_part(parts: Path, plan: Plan, system: System) -> Record | str | None:
     with suppress(FileNotFoundError, FileFormatError):  # such a part is made again
         metadata, arrays, _ = read_archive(parts / plan.part_name(system), PART_FORMAT)
-        return metadata.get("unusable") or Record(system, own_start=metadata["own_start"], **arrays)
+        higher = {mode: spectrum_from(arrays.pop(name)) for name, mode in MODE_NAMES.items() if name in arrays}
+        return metadata.get("unusable") or Record(system, own_start=metadata["own_start"], higher=higher, **arrays)
     return None

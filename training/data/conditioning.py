@@ -56,7 +56,7 @@ _RANGES = {
 
 
 class Spectrum(NamedTuple):
-    """The face-on plus polarisation in units of M^2 / D at rising Mf = `x`, with the amplitude peak at t = 0."""
+    """A strain in units of M^2 / D at rising Mf = `x`, with the peak of (2,2) at t = 0."""
 
     x: Floats
     h: Complexes
@@ -91,21 +91,25 @@ def windowed(strain: Strain, mode: Ringdown, choices: Conditioning) -> tuple[Str
     return kept, turn_on * planck_ramp(kept.times, kept.times[-1], quiet[0])
 
 
-def transform(signal: Complexes, start: float, step: float, size: int) -> Spectrum:
+def transform(signal: Complexes, start: float, step: float, size: int, bins: np.ndarray | None = None) -> Spectrum:
     """Half the conjugate of the mode's transform at negative frequencies (the paper's Fourier convention)."""
-    x = np.arange(size) / (size * step)
-    return Spectrum(x, fft.fft(signal.conj(), size) * (step / 2) * np.exp(-2j * math.pi * x * start))
+    bins = np.arange(size) if bins is None else bins
+    x = bins / (size * step)
+    return Spectrum(x, fft.fft(signal.conj(), size)[bins] * (step / 2) * np.exp(-2j * math.pi * x * start))
 
 
-def trusted_spectrum(strain: Strain, mode: Ringdown, choices: Conditioning) -> Spectrum:
-    """The spectrum over the band in which neither the start of the record nor its resolution matters."""
-    kept, window = windowed(strain, mode, choices)
+def transform_size(window: Floats, choices: Conditioning) -> int:
+    """The number of samples with the padding."""
+    return int(fft.next_fast_len(math.ceil(choices.padding * len(window))))
+
+
+def trusted_spectrum(kept: Strain, window: Floats, mode: Ringdown, choices: Conditioning) -> Spectrum:
+    """The face-on plus polarisation of (2,2), where neither the start of the record nor its resolution matters."""
     early = kept.between(kept.times[0], kept.times[0] + START_SPAN)
     x_start = float(np.median(np.diff(early.phase))) / (2 * math.pi * choices.step)
     low, high = choices.low_factor * x_start, choices.high_factor * mode.frequency + choices.high_widths * mode.width
     if not 0 < low < high / 2:
         raise UnusableWaveformError(f"starts at Mf = {x_start:.3g}, which leaves too little below {high:.3g}")
-    size = fft.next_fast_len(math.ceil(choices.padding * len(window)))
-    x, h = transform(FACE_ON * window * kept.mode, kept.times[0], choices.step, size)
+    x, h = transform(FACE_ON * window * kept.mode, kept.times[0], choices.step, transform_size(window, choices))
     band = (x >= low) & (x <= high)
     return Spectrum(x[band], h[band])

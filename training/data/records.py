@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,11 @@ from kan_approximant._physics.baseline import newtonian_amplitude, taylorf2_phas
 from kan_approximant._physics.remnant import ringdown
 from kan_approximant._types import Complexes, Floats
 
+from ..sources.post_newtonian import oriented
 from ..sources.strain import Strain
 from ..sources.systems import System
-from .conditioning import Conditioning, trusted_spectrum
+from .conditioning import Conditioning, Spectrum, transform_size, trusted_spectrum, windowed
+from .mode_spectra import mode_spectra
 
 POINTS_PER_E_FOLD = 200
 
@@ -23,6 +26,7 @@ class Record(NamedTuple):
     """ln(|h| / a_N) and arg h + Psi_TF2 at Mf = `x`, which is evenly spaced in its logarithm.
 
     The phase keeps the time origin at the amplitude peak. Below `own_start` the record is another source's inspiral.
+    `higher` holds the spectra of other modes, each on its own frequencies; `band` and `at` leave them alone.
     """
 
     system: System
@@ -30,15 +34,21 @@ class Record(NamedTuple):
     log_amplitude: Floats
     phase: Floats
     own_start: float
+    higher: Mapping[tuple[int, int], Spectrum] = {}
 
     @classmethod
     def from_strain(cls, system: System, strain: Strain, choices: Conditioning) -> Record:
         binary = system.binary
-        x, h = trusted_spectrum(strain, ringdown(binary), choices)
+        kept, window = windowed(strain, ringdown(binary), choices)
+        x, h = trusted_spectrum(kept, window, ringdown(binary), choices)
         ratio = h * np.exp(1j * taylorf2_phase(x, binary)) / newtonian_amplitude(x, binary.eta)
         grid = log_grid(x[0], x[-1])
         log_amplitude, phase = np.log(np.abs(ratio)), np.unwrap(np.angle(ratio))
-        return cls(system, grid, _interpolate(x, log_amplitude, grid), _interpolate(x, phase, grid), float(grid[0]))
+        record = cls(system, grid, _interpolate(x, log_amplitude, grid), _interpolate(x, phase, grid), float(grid[0]))
+        if not kept.higher:
+            return record
+        argument, size = record.phase[0] - taylorf2_phase(grid[0], binary), transform_size(window, choices)
+        return record._replace(higher=mode_spectra(oriented(kept, system), window, size, binary, grid[0], argument))
 
     @property
     def spectrum(self) -> Complexes:

@@ -41,11 +41,10 @@ class Approximant:
 
     def strain(self, system: System) -> Strain:
         try:
-            if self.higher:
-                return oriented(
-                    Strain.from_modes(*GENERATORS[self.name](self.name, system, self.start, self.step)), system
-                )
-            return self._dominant(system)
+            if not self.higher:
+                return self._dominant(system)
+            times, modes = GENERATORS[self.name](self.name, system, self.start, self.step)
+            return oriented(Strain.from_modes(times, modes), system)
         except UnusableWaveformError:
             raise
         except (RuntimeError, ValueError) as error:
