@@ -20,9 +20,9 @@ MODE_APPROXIMANT = Approximant(APPROXIMANT, start=0.004, step=1.0)
 MODE_CONDITIONING = replace(CONDITIONING, step=1.0, turn_on=2500.0, padding=1.0)
 
 MODE_SAMPLES = (
-    Sample("modes-inner", DANSUR_DOMAIN, seed=21, size=1100, long=False),
-    Sample("modes-outer", LIMITS, seed=22, size=900, long=False),
-    Sample("modes-near-equal", Domain(2.0, 0.8), seed=23, size=200, long=False),
+    Sample("modes-inner", DANSUR_DOMAIN, seed=21, size=700, long=False),
+    Sample("modes-outer", LIMITS, seed=22, size=560, long=False),
+    Sample("modes-near-equal", Domain(2.0, 0.8), seed=23, size=140, long=False),
 )
 
 

@@ -22,13 +22,18 @@ LIGHT_PENALTIES = {"curves": 1e-5, "surfaces": 1e-4, "shrinkage": 1e-6}
 ZETA_SCALE = 4.0  # larger weakens the penalties on the other factors, and magnifies Adam's jitter in them
 
 
-def warm_start(problem: Problem, bases: Bases, rank: int) -> Residual:
-    """The additive splines by least squares, then `rank` terms in u, then `rank` in w, by alternating least squares."""
+def warm_start(
+    problem: Problem, bases: Bases, rank: int, first_factors: tuple[Floats, Floats] | None = None
+) -> Residual:
+    """The additive splines by least squares, then `rank` terms in u, then `rank` in w, by alternating least squares.
+
+    The terms' surfaces and third factors start as `first_factors`, or else as the lowest `polynomials`.
+    """
     multipliers = len(problem.roughness.zeta) // bases.zeta.size
     if problem.sparsity:
         roughness = roughness_matrices(bases, **LIGHT_PENALTIES, multipliers=multipliers)
         light = problem._replace(roughness=roughness, sparsity=0.0)
-        return _balanced(problem, warm_start(light, bases, rank))
+        return _balanced(problem, warm_start(light, bases, rank, first_factors))
     empty = Residual(
         np.zeros((1, bases.u.size)),
         np.zeros((1, bases.w.size)),
@@ -37,7 +42,7 @@ def warm_start(problem: Problem, bases: Bases, rank: int) -> Residual:
     )
     residual = _solve(problem, empty, "u", "w")
     for block in "uw":
-        residual = _solve(problem, _with_terms(residual, block, *_polynomials(bases, rank)), "u", "w")
+        residual = _solve(problem, _with_terms(residual, block, *(first_factors or polynomials(bases, rank))), "u", "w")
         for _ in range(SWEEPS):
             residual = _solve(problem, _normalised(_solve(problem, residual, "surfaces")), "u", "w")
     return residual
@@ -58,9 +63,10 @@ def widened(residual: Residual, bases: Bases, rank: int, seed: int) -> Residual:
     return residual
 
 
-def _polynomials(bases: Bases, count: int) -> tuple[Floats, Floats]:
-    """The lowest products of Chebyshev polynomials in eta, chi_PN and zeta, after the constant."""
-    degrees = sorted(itertools.product(range(8), range(8), range(4)), key=lambda d: (sum(d), d[2], d[0]))[1 : count + 1]
+def polynomials(bases: Bases, count: int, *, constant: bool = False) -> tuple[Floats, Floats]:
+    """The lowest products of Chebyshev polynomials in eta, chi_PN and zeta, with the `constant` or after it."""
+    degrees = sorted(itertools.product(range(8), range(8), range(4)), key=lambda d: (sum(d), d[2], d[0]))
+    degrees = degrees[0 if constant else 1 :][:count]
     eta, chi, zeta = (
         chebvander(np.linspace(-1, 1, basis.size), 7).T[list(degree)]
         for basis, degree in zip(bases[2:], zip(*degrees, strict=True), strict=True)

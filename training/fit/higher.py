@@ -1,0 +1,45 @@
+"""Adding higher modes to a model file."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from kan_approximant._domain import Domain
+from kan_approximant._files.model_file import read_model, write_model
+
+from ..data.dataset import Dataset
+from .export import model_id
+from .mode_fitting import ModeFit
+from .mode_recipe import ModeRecipe
+
+HEADING = " Higher modes: "
+
+
+def add_higher_modes(
+    path: str | os.PathLike[str], datasets: Sequence[Dataset], recipe: ModeRecipe, checkpoint: Path | None = None
+) -> None:
+    """Fit the modes of `datasets` on the (2,2) network at `path`, and rewrite the file. Earlier modes are dropped.
+
+    A model has one pair of boxes. If the modes' records fill less than they do, the boxes shrink.
+    """
+    network, description, _ = read_model(path)
+    fit = ModeFit(network, datasets, recipe, description.calibrated)
+    network = network._replace(higher=fit.run(checkpoint))
+    limits, calibrated = (Domain(*map(min, box, fit.covered)) for box in (description.limits, description.calibrated))
+    if limits != description.limits:
+        print(f"the higher modes cover less than (2,2), so the model's limits shrink to {limits}", file=sys.stderr)
+    sources = "; and ".join(dict.fromkeys(dataset.description for dataset in datasets if dataset.modes))
+    dominant = description.trained_on.partition(HEADING)[0]
+    sources = "the same" if sources in dominant else sources
+    description = description._replace(
+        id=model_id(network, description.id.rpartition("-")[0] or description.id),
+        calibrated=calibrated,
+        limits=limits,
+        trained_on=f"{dominant}{HEADING}{len(fit.train)} waveforms from {sources}.",
+        recipe=description.recipe | {"higher_modes": asdict(recipe)},
+    )
+    write_model(path, network, description)
