@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from kan_approximant._types import Complexes, Floats
 from kan_approximant.training.data import shipped
 from kan_approximant.training.data.building import Plan
 from kan_approximant.training.data.conditioning import Conditioning
+from kan_approximant.training.data.records import Record
 from kan_approximant.training.sources.approximant import Approximant
+from kan_approximant.training.sources.hybrid import Hybrid
+from kan_approximant.training.sources.strain import Source
 from kan_approximant.training.sources.systems import System, sample_box
 from kan_approximant.training.study.evaluation import scored_band
 
@@ -28,13 +32,11 @@ PARAMETERS = ("chirp mass", "mass ratio", "effective spin", "heavier spin", "lig
 EXACT, WIDE = 1e-5, 0.04
 
 # The turn-on is slow, since ripples that move with the parameters would pass for information.
-PLAN = Plan(
-    Approximant(shipped.APPROXIMANT, start=0.0015, step=1.0),
-    Conditioning(step=1.0, turn_on=6e4, padding=1.5, low_factor=1.5, high_factor=1.4),
-)
+CONDITIONING = Conditioning(step=1.0, turn_on=6e4, padding=1.5, low_factor=1.5, high_factor=1.4)
+SEOBNR = Approximant(shipped.APPROXIMANT, start=0.0015, step=1.0)
 SYSTEMS = sample_box(Domain(7.5, 0.75), 24, 107, overshoot=0)
 
-# For each model, its errors over SEOBNRv5's; the axes are system, mass, signal-to-noise ratio and parameter.
+# For each pair of models, the ratio of their errors; the axes are system, mass, signal-to-noise ratio and parameter.
 Ratios = dict[str, Floats]
 
 
@@ -82,21 +84,27 @@ def model_errors(model: Model, system: System, x: Floats, step: float) -> Floats
     return np.array([[errors(system, x, each, derivatives, snr) for snr in SIGNAL_TO_NOISE] for each in powers])
 
 
-def compare_errors(references: References, systems: Sequence[System] = SYSTEMS) -> Ratios:
-    """Each row of the table. A model whose two steps disagree is rough on the scale of the wide one."""
-    needed = [at for system in systems for at in (system, *neighbours(system, WIDE), *neighbours(system, WIDE / 2))]
-    records = {record.system: record for record in references.records("fisher", PLAN, needed, probes=2)}
+def compare_errors(references: References, teacher: Hybrid, systems: Sequence[System] = SYSTEMS) -> Ratios:
+    """Each row of the table. Roughness would show as a model's two steps disagreeing, and as errors too small."""
 
-    def seobnr(system: System, x: Floats) -> Complexes:
-        return records[system].at(x).spectrum
+    def sampled(name: str, source: Source, *steps: float) -> dict[System, Record]:
+        needed = [at for system in systems for at in (system, *(n for s in steps for n in neighbours(system, s)))]
+        return {record.system: record for record in references.records(name, Plan(source, CONDITIONING), needed, 2)}
 
     def of(model: Model, step: float) -> Floats:
-        return np.array([model_errors(model, system, scored_band(records[system], 0).x, step) for system in systems])
+        return np.array([model_errors(model, system, scored_band(plain[system], 0).x, step) for system in systems])
 
-    reference = of(seobnr, WIDE)
+    def of_records(records: dict[System, Record], step: float) -> Floats:
+        return of(lambda system, x: records[system].at(x).spectrum, step)
+
+    plain = sampled("fisher", SEOBNR, WIDE, WIDE / 2)
+    taught = of_records(sampled("fisher-teacher", replace(teacher, approximant=SEOBNR), WIDE), WIDE)
+    seobnr, ours, xas = of_records(plain, WIDE), of(MODELS["KAN22"], EXACT), of(MODELS["IMRPhenomXAS"], EXACT)
     return {
-        "KAN22": of(MODELS["KAN22"], EXACT) / reference,
-        "KAN22, with SEOBNRv5's step": of(MODELS["KAN22"], WIDE) / reference,
-        "IMRPhenomXAS": of(MODELS["IMRPhenomXAS"], EXACT) / reference,
-        "SEOBNRv5, with half its step": of(seobnr, WIDE / 2) / reference,
+        "KAN22 / IMRPhenomXAS": ours / xas,
+        "KAN22 / SEOBNRv5": ours / seobnr,
+        "IMRPhenomXAS / SEOBNRv5": xas / seobnr,
+        "KAN22 / its teacher": ours / taught,
+        "KAN22, exact / with the wide step": ours / of(MODELS["KAN22"], WIDE),
+        "SEOBNRv5, with half the step / with the wide step": of_records(plain, WIDE / 2) / seobnr,
     }
