@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
@@ -14,7 +15,15 @@ from kan_approximant.training.sources.systems import System, binaries
 
 from .comparison import Scores
 
-STYLES = {"KAN22": ("C3", "o"), "IMRPhenomXAS": ("C0", "s"), "IMRPhenomD": ("C2", "^"), "baseline": ("0.5", "v")}
+STYLES = {
+    "KAN22": ("C3", "o"),
+    "KANHM": ("k", "o"),
+    "IMRPhenomXAS": ("C0", "s"),
+    "IMRPhenomXHM": ("C0", "s"),
+    "IMRPhenomD": ("C2", "^"),
+    "SEOBNRv5HM": ("C1", "^"),
+    "baseline": ("0.5", "v"),
+}
 SURROGATE_STYLE = ("C4", "D")
 
 
@@ -34,18 +43,25 @@ def mass_curves(path: Path, references: Mapping[str, Mapping[float, Scores]]) ->
     """The median against total mass, shaded up to the 90th percentile."""
     with panels(path, 1, len(references), sharey=True) as axes:
         for panel, (title, by_mass) in zip(axes, references.items(), strict=True):
-            masses = list(by_mass)
-            for name, _ in _present(by_mass[masses[0]], without="baseline"):
-                median, p90 = np.array([np.nanpercentile(by_mass[mass][name], [50, 90]) for mass in masses]).T
-                colour, marker = STYLES.get(name, SURROGATE_STYLE)
-                panel.loglog(masses, median, color=colour, marker=marker, ms=4, label=name)
-                panel.fill_between(masses, median, p90, color=colour, alpha=0.15, lw=0)
-            panel.set_xticks(masses, [f"{mass:g}" for mass in masses])
-            panel.set_xticks([], minor=True)
-            panel.set_xlabel("total mass / solar masses")
-            panel.set_title(f"against {title}", fontsize="medium")
+            _curves(panel, by_mass, f"against {title}")
+            _mass_axis(panel, list(by_mass))
         axes[0].set_ylabel("mismatch, aLIGO from 20 Hz")
         axes[0].legend(fontsize="small")
+
+
+def view_curves(path: Path, references: Mapping[str, Mapping[Any, Scores]], standard: tuple[float, float]) -> None:
+    """The same for views (mass, inclination): a row against each, with the other at its `standard` value."""
+    with panels(path, 2, len(references), sharey=True) as axes:
+        for (upper, lower), (title, by_view) in zip(axes.reshape(2, -1).T, references.items(), strict=True):
+            by_mass = {mass: scores for (mass, angle), scores in by_view.items() if angle == standard[1]}
+            by_angle = {angle: scores for (mass, angle), scores in by_view.items() if mass == standard[0]}
+            _curves(upper, by_mass, f"against {title}, at {standard[1]:g}°")
+            _mass_axis(upper, list(by_mass))
+            _curves(lower, by_angle, f"against {title}, at {standard[0]:g} solar masses")
+            lower.set(xlabel="inclination / degrees", xticks=list(by_angle))
+        for panel in axes[:: len(references)]:
+            panel.set_ylabel("whole-signal mismatch")
+        axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
 
 
 def stress(path: Path, title: str, systems: Sequence[System], scores: Scores) -> None:
@@ -62,7 +78,7 @@ def stress(path: Path, title: str, systems: Sequence[System], scores: Scores) ->
 
 
 def error_map(path: Path, regions: Mapping[str, tuple[Sequence[System], Floats]]) -> None:
-    """KAN22's mismatch in two projections, one row for each region, with the worst points on top."""
+    """A model's mismatch in two projections, one row for each region, with the worst points on top."""
     with panels(path, len(regions), 2, width=5.0) as axes:
         for row, (title, (systems, values)) in zip(axes.reshape(-1, 2), regions.items(), strict=True):
             order = np.argsort(values)
@@ -76,3 +92,20 @@ def error_map(path: Path, regions: Mapping[str, tuple[Sequence[System], Floats]]
 
 def _present(scores: Scores, without: str = "") -> list[tuple[str, Floats]]:
     return [(name, values) for name, values in scores.items() if name != without and np.isfinite(values).any()]
+
+
+def _curves(panel: Any, scores: Mapping[float, Scores], title: str) -> None:
+    places = list(scores)
+    for name, _ in _present(scores[places[0]], without="baseline"):
+        median, p90 = np.array([np.nanpercentile(scores[place][name], [50, 90]) for place in places]).T
+        colour, marker = STYLES.get(name, SURROGATE_STYLE)
+        panel.semilogy(places, median, color=colour, marker=marker, ms=4, label=name)
+        panel.fill_between(places, median, p90, color=colour, alpha=0.15, lw=0)
+    panel.set_title(title, fontsize="medium")
+    panel.grid(alpha=0.3)
+
+
+def _mass_axis(panel: Any, masses: Sequence[float]) -> None:
+    panel.set(xscale="log", xlabel="total mass / solar masses")
+    panel.set_xticks(masses, [f"{mass:g}" for mass in masses])
+    panel.set_xticks([], minor=True)

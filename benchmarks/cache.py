@@ -31,13 +31,15 @@ class Cache:
     and has come out the same.
     """
 
-    def __init__(self, folder: Path = DEFAULT_FOLDER, jobs: int = 1) -> None:
+    def __init__(self, folder: Path | None = DEFAULT_FOLDER, jobs: int = 1) -> None:
         self.folder, self._jobs = folder, jobs
 
     def rows(
         self, name: str, make: Callable[[Item], Row], items: Sequence[Item], key: object = None, probes: int = 8
     ) -> list[Row]:
         """`make` of each item. `key` is whatever else the rows depend on, and `probes` of them are made again."""
+        if self.folder is None:
+            return list(map(make, items))
         path = self.folder / f"{name}-{joblib.hash((list(items), key, _versions()))[:16]}.pickle"
         with suppress(FileNotFoundError, EOFError, pickle.UnpicklingError):
             rows: list[Row] = pickle.loads(path.read_bytes())
@@ -48,6 +50,9 @@ class Cache:
         with replacing(path) as scratch:
             scratch.write_bytes(pickle.dumps(rows))
         return rows
+
+
+NO_CACHE = Cache(None)
 
 
 def _spread(count: int, probes: int) -> list[int]:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from kan_approximant._domain import Domain
+from kan_approximant._files.atomic import write_json
 from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
 from kan_approximant._types import Complexes, Floats
 from kan_approximant.training.data import shipped
@@ -19,15 +21,16 @@ from kan_approximant.training.sources.approximant import Approximant
 from kan_approximant.training.sources.hybrid import Hybrid
 from kan_approximant.training.sources.strain import Source
 from kan_approximant.training.sources.systems import System, sample_box
-from kan_approximant.training.study.evaluation import scored_band
+from kan_approximant.training.study.evaluation import scored_band, summary
 
 from .comparison import LOW_FREQUENCY, aligo_psd
 from .models import MODELS, Model, baseline
 from .references import References
+from .reporting import circumstances, publish, table
 
 MASSES = (25.0, 60.0, 120.0)  # solar masses
 SIGNAL_TO_NOISE = (25.0, 100.0)
-PARAMETERS = ("chirp mass", "mass ratio", "effective spin", "heavier spin", "lighter spin")
+FACTORS = "{median:.2f} / {p90:.2f} / {worst:.2f}"
 # Steps in ln q and the spins. SEOBNRv5's own rounding rules out the exact one.
 EXACT, WIDE = 1e-5, 0.04
 
@@ -63,9 +66,9 @@ def log_derivatives(model: Model, system: System, x: Floats, step: float) -> Com
 
 
 def errors(system: System, x: Floats, power: Floats, derivatives: Complexes, snr: float) -> Floats:
-    """Standard deviations of `PARAMETERS`, given the signal's `power` at each x; distance, phase and time are free.
+    """Standard deviations of ln chirp mass, ln q, the effective spin and each spin, for a signal's `power` at each x.
 
-    The physical ranges enter as priors of unit width on ln q and the spins.
+    Distance, phase and time are free. The physical ranges enter as priors of unit width on ln q and the spins.
     """
     free = [np.ones_like(x), np.full(len(x), 1j), 1j * x / x.mean()]
     rows = np.concatenate([derivatives, free]) * (snr * np.sqrt(power / power.sum()))
@@ -108,3 +111,24 @@ def compare_errors(references: References, teacher: Hybrid, systems: Sequence[Sy
         "KAN22, exact / with the wide step": ours / of(MODELS["KAN22"], WIDE),
         "SEOBNRv5, with half the step / with the wide step": of_records(plain, WIDE / 2) / seobnr,
     }
+
+
+def write_fisher(docs: Path, ratios: Ratios) -> None:
+    """A ratio counts as the factor by which it differs from 1, either way."""
+    results = {
+        name: {
+            f"{snr:g}": {
+                "ratio": float(np.median(values[:, :, i])),
+                **summary(np.exp(abs(np.log(values[:, :, i]))).ravel()),
+            }
+            for i, snr in enumerate(SIGNAL_TO_NOISE)
+        }
+        for name, values in ratios.items()
+    }
+    write_json(docs / "results/fisher.json", {**circumstances(), "factors": results})
+    rows = [
+        [name, *(cell for s in by_snr.values() for cell in (f"{s['ratio']:.2f}", FACTORS.format(**s)))]
+        for name, by_snr in results.items()
+    ]
+    header = [title for snr in SIGNAL_TO_NOISE for title in (f"SNR {snr:g}: median ratio", "factor")]
+    publish(docs / "accuracy.md", {"fisher": table(["errors of", *header], rows)})

@@ -1,4 +1,4 @@
-"""The comparison with real SXS runs that end at the peak. With no ringdown, it must be made in the time domain."""
+"""The comparison with pieces of real SXS runs. A piece has no spectrum of its own, so it must be made in time."""
 
 from __future__ import annotations
 

@@ -8,27 +8,25 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import lal
 import lalsimulation
 import numpy as np
 
-import kan_approximant
 from kan_approximant._domain import Domain
 from kan_approximant._physics.baseline import newtonian_amplitude, taylorf2_phase
 from kan_approximant._physics.constants import MEGAPARSEC_SECONDS
 from kan_approximant._types import Complexes, Floats
-from kan_approximant.training.sources.approximant import FACE_ON, TOTAL_MASS
-from kan_approximant.training.sources.lal_models import MEGAPARSEC, SECONDS, lal_bodies, lal_spectrum
+from kan_approximant.training.sources.generators import SECONDS
+from kan_approximant.training.sources.lal_models import MEGAPARSEC, lal_bodies, lal_spectrum
 from kan_approximant.training.sources.strain import Strain, UnusableWaveformError
 from kan_approximant.training.sources.systems import System
+
+from .signals import KAN
 
 Model = Callable[[System, Floats], Complexes]
 
 
 def kan22(system: System, x: Floats) -> Complexes:
-    mass2 = TOTAL_MASS / (1 + system.q)
-    plus, _ = kan_approximant.waveform(x / SECONDS, system.q * mass2, mass2, system.chi1, system.chi2)
-    return plus * (MEGAPARSEC_SECONDS / SECONDS**2)
+    return KAN(system, modes=None)(x, 0.0, np.zeros(1))[0, 0]
 
 
 def baseline(system: System, x: Floats) -> Complexes:
@@ -64,20 +62,23 @@ class Surrogate:
             return None
         return f"{self.name} is left out: no folder in `LAL_DATA_PATH` holds `{self.file}`. Get it from {self.origin}."
 
-    def strain(self, system: System) -> Strain:
+    def modes(self, system: System, step: float) -> tuple[Floats, dict[tuple[int, int], Complexes]]:
+        """Times, and r h_lm / M for every mode that it has, over its whole record."""
         if not system.within(self.domain):
             raise UnusableWaveformError(f"outside {self.name}'s domain: {self.domain}")
-        options, modes, step = lal.CreateDict(), lalsimulation.SimInspiralCreateModeArray(), 0.5
-        for m in (2, -2):
-            lalsimulation.SimInspiralModeArrayActivateMode(modes, 2, m)
-        lalsimulation.SimInspiralWaveformParamsInsertModeArray(options, modes)
-        angles_and_orbit, whole_record = (0.0,) * 5, (0.0, 0.0)
-        plus, cross = lalsimulation.SimInspiralChooseTDWaveform(
-            *lal_bodies(system), MEGAPARSEC, *angles_and_orbit, step * SECONDS, *whole_record, options,
-            lalsimulation.GetApproximantFromString(self.name),
-        )  # fmt: skip
-        h22 = (plus.data.data - 1j * cross.data.data) * (MEGAPARSEC_SECONDS / SECONDS / FACE_ON)
-        return Strain.from_mode(step * np.arange(len(h22)), h22)
+        whole_record, approximant = (0.0, 0.0), lalsimulation.GetApproximantFromString(self.name)
+        link = first = lalsimulation.SimInspiralChooseTDModes(
+            0.0, step * SECONDS, *lal_bodies(system), *whole_record, MEGAPARSEC, None, 4, approximant
+        )
+        modes = {}
+        while link is not None:
+            modes[link.l, link.m] = link.mode.data.data * (MEGAPARSEC_SECONDS / SECONDS)
+            link = link.next
+        return step * np.arange(first.mode.data.length), modes
+
+    def strain(self, system: System) -> Strain:
+        times, modes = self.modes(system, 0.5)
+        return Strain.from_mode(times, modes[2, 2])
 
 
 NRSUR7DQ4 = Surrogate("NRSur7dq4", "NRSur7dq4_v1.0.h5", Domain(4.0, 0.8), "https://zenodo.org/records/14999310")

@@ -10,7 +10,10 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from kan_approximant._domain import Domain
+from kan_approximant._types import Complexes, Floats
 from kan_approximant.training.data import shipped
 from kan_approximant.training.data.building import Plan
 from kan_approximant.training.data.conditioning import Conditioning
@@ -24,6 +27,7 @@ from .cache import Cache, Row
 from .models import Surrogate
 
 REAL_RUN = "SXS:BBH:2325"
+REAL_MERGER = "a real merger with opposed spins, in time"
 NEAR_EQUAL_MASS = Domain(1.25, DANSUR_DOMAIN.spin)
 SEOBNR = Approximant(shipped.APPROXIMANT)
 
@@ -41,6 +45,13 @@ def use_sxs_cache(cache: Path, scratch: Path) -> None:
         folder.chmod(0o755)
     (scratch / "config.json").write_text(json.dumps({"download": False}))
     os.environ.update(SXSCACHEDIR=str(scratch / "cache"), SXSCONFIGDIR=str(scratch))
+
+
+def read_merger(path: Path) -> tuple[System, Floats, dict[tuple[int, int], Complexes]]:
+    """The binary, times and modes of a simulation's last 40 M and its ringdown."""
+    with np.load(path) as file:
+        system = System.ordered(path.stem, *(float(file[key]) for key in ("q", "chi1", "chi2")))
+        return system, file["t"], dict(zip(map(tuple, file["modes"].tolist()), file["h"], strict=True))
 
 
 def real_run() -> list[Record]:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import json
 import os
 import platform
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import kan_approximant
 from kan_approximant._files.atomic import replacing
+from kan_approximant._files.atomic import write_json as write_json
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -46,11 +45,6 @@ def scientific(value: float) -> str:
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A Markdown table."""
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows))
-
-
-def write_json(path: Path, results: Mapping[str, Any]) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(json.dumps(results, indent=1) + "\n", encoding="utf-8")
 
 
 def publish(page: Path, blocks: Mapping[str, str]) -> None:

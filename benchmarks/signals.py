@@ -16,7 +16,8 @@ import kan_approximant
 from kan_approximant._physics.constants import MEGAPARSEC_SECONDS
 from kan_approximant._types import Complexes, Floats
 from kan_approximant.training.data.conditioning import planck_ramp
-from kan_approximant.training.sources.lal_models import MEGAPARSEC, SECONDS, lal_bodies
+from kan_approximant.training.sources.generators import SECONDS, TOTAL_MASS
+from kan_approximant.training.sources.lal_models import MEGAPARSEC, lal_bodies
 from kan_approximant.training.sources.strain import Strain
 from kan_approximant.training.sources.systems import System
 
@@ -38,9 +39,9 @@ class KAN:
     modes: str | tuple[tuple[int, int], ...] | None = "all"
 
     def __call__(self, x: Floats, inclination: float, phases: Floats) -> Complexes:
-        mass1, mass2, _, _, chi1, _, _, chi2 = lal_bodies(self.system)
+        _, q, chi1, chi2 = self.system
         polarisations = kan_approximant.waveform(
-            x / SECONDS, mass1 / lal.MSUN_SI, mass2 / lal.MSUN_SI, chi1, chi2,
+            x / SECONDS, TOTAL_MASS * q / (1 + q), TOTAL_MASS / (1 + q), chi1, chi2,
             inclination=inclination, phase=phases, f_ref=REFERENCE_MF / SECONDS, modes=self.modes,
         )  # fmt: skip
         return np.stack(polarisations, 1) * (MEGAPARSEC_SECONDS / SECONDS**2)
@@ -70,12 +71,14 @@ class PhenomXHM:
 class Modes:
     """A signal from r h_lm / M at evenly spaced `times`. A mode that lacks its partner (l, -m) is mirrored.
 
+    The modes with m = 0 are left out: they are mostly memory, which no window keeps and none of the models has.
     The frequencies asked for must be multiples of their smallest step.
     """
 
     def __init__(self, times: Floats, modes: Mapping[tuple[int, int], Complexes]) -> None:
         self.times = times - times[np.argmax(abs(modes[2, 2]))]
-        self._modes = {(ell, -m): (-1) ** ell * h.conj() for (ell, m), h in modes.items()} | dict(modes)
+        mirrored = {(ell, -m): (-1) ** ell * h.conj() for (ell, m), h in modes.items()}
+        self._modes = {mode: h for mode, h in {**mirrored, **modes}.items() if mode[1]}
         self._transformed: tuple[Floats, Complexes] = np.empty(0), np.empty(0, complex)
 
     @classmethod

@@ -1,0 +1,173 @@
+"""KANHM beside KAN22, IMRPhenomXHM and SEOBNRv5HM, with all modes and both polarisations."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from kan_approximant._files.atomic import write_json
+from kan_approximant.training.sources.approximant import Approximant
+from kan_approximant.training.sources.strain import Source, UnusableWaveformError
+from kan_approximant.training.sources.systems import System, sample_box
+
+from . import accuracy_figures as figures
+from .cache import Cache, Row
+from .comparison import Scores
+from .models import Surrogate
+from .references import REAL_MERGER, REAL_RUN, read_merger
+from .reporting import circumstances, publish
+from .signal_mismatch import GRID, PHASES, by_order, mismatch_in_noise, mismatch_in_time
+from .signals import KAN, Modes, PhenomXHM, Signal
+from .tables import score_table, summaries
+
+
+class View(NamedTuple):
+    """A total mass in solar masses and an inclination in degrees."""
+
+    mass: float = 150.0
+    inclination: float = 60.0
+
+
+STANDARD = View()
+INCLINATIONS = (0.0, 30.0, 45.0, 60.0, 75.0, 90.0)
+PAIR = ("KANHM", "IMRPhenomXHM")
+OURS: dict[str, Callable[[System], Signal]] = {"KANHM": KAN, "KAN22": partial(KAN, modes=None)}
+RIVALS = ("IMRPhenomXHM", "SEOBNRv5HM")
+HIGHEST_ELL = 6
+
+
+def views_from(lightest: float) -> list[View]:
+    """Each mass at the standard inclination, and each inclination at the standard mass."""
+    masses = [mass for mass in (30.0, 60.0, 100.0, 150.0, 220.0, 300.0) if mass >= lightest]
+    return sorted({*(View(mass=mass) for mass in masses), *(View(inclination=angle) for angle in INCLINATIONS)})
+
+
+def start_for(mass: float) -> float:
+    """The Mf from which a source must run for its (5,5) mode to be clean from 20 Hz at `mass` solar masses."""
+    return 3.2e-5 * mass
+
+
+def from_source(source: Source, system: System) -> Modes:
+    return Modes.of(source.strain(system))
+
+
+def from_surrogate(surrogate: Surrogate, system: System) -> Modes:
+    return Modes(*surrogate.modes(system, 1.0))
+
+
+def from_simulation(system: System, highest_ell: int = HIGHEST_ELL) -> Modes:
+    """The highest resolution, after its junk radiation."""
+    import sxs
+
+    simulation = sxs.load(system.name, progress=False)
+    modes = simulation.h[:, : simulation.h.index(highest_ell, highest_ell) + 1]
+    times = np.arange(float(simulation.metadata.reference_time), modes.t[-1])
+    even = CubicSpline(modes.t, np.array(modes.data))(times)
+    return Modes(times, dict(zip(map(tuple, modes.LM.tolist()), even.T, strict=True)))
+
+
+def rival(name: str, system: System, lightest: float) -> Signal:
+    if name == "IMRPhenomXHM":
+        return PhenomXHM(system)
+    return from_source(Approximant(name, start_for(lightest), step=1.0, higher=True), system)
+
+
+class WholeSignal:
+    """Collects the scores, and writes them into `docs`."""
+
+    def __init__(self, docs: Path, cache: Cache, rivals: Sequence[str] = RIVALS) -> None:
+        self._docs, self._cache, self._rivals = docs, cache, tuple(rivals)
+        self.relativity: dict[str, Scores] = {}
+        self.teachers: dict[str, Scores] = {}
+        self.curves: dict[str, dict[View, Scores]] = {}
+
+    def add_real_run(self) -> None:
+        from kan_approximant.training.sources.catalog import system_of
+
+        scores = self.compare("simulation", from_simulation, [system_of(REAL_RUN)], views_from(100.0))[1]
+        self.relativity[f"{REAL_RUN}, modes to l = {HIGHEST_ELL}"] = scores[STANDARD]
+        self.curves[REAL_RUN] = scores
+
+    def add_merger(self, path: Path) -> None:
+        system, *record = read_merger(path)
+        merger, inclination = Modes(*record), math.radians(STANDARD.inclination)
+        signals = {name: make(system) for name, make in OURS.items()}
+        signals |= {name: rival(name, system, 60.0) for name in self._rivals}
+        against = partial(mismatch_in_time, merger.times, merger.in_time(inclination, PHASES), inclination=inclination)
+        self.relativity[REAL_MERGER] = {name: np.array([against(signal)]) for name, signal in signals.items()}
+
+    def add_surrogate(self, surrogate: Surrogate, count: int = 100) -> None:
+        systems, make = sample_box(surrogate.domain, count, 101, overshoot=0), partial(from_surrogate, surrogate)
+        self.teachers[surrogate.name] = self.compare(surrogate.name, make, systems)[1][STANDARD]
+
+    def compare(
+        self,
+        name: str,
+        make: Callable[[System], Signal],
+        systems: Sequence[System],
+        views: Sequence[View] = (STANDARD,),
+        probes: int = 4,
+    ) -> tuple[list[System], dict[View, Scores]]:
+        """The systems for which `make` has a reference, and every model's scores in each view."""
+        work, key = partial(_reference_and_rivals, make, self._rivals, views), (self._rivals, list(map(tuple, views)))
+        rows = self._cache.rows(f"whole-{name}", work, systems, key, probes)
+        found = {
+            system: {**_scores(row, {name: ours(system) for name, ours in OURS.items()}, views), **row}
+            for system, row in zip(systems, rows, strict=True)
+            if row
+        }
+        return list(found), {
+            view: {name: np.array([row[name, *view] for row in found.values()]) for name in (*OURS, *self._rivals)}
+            for view in views
+        }
+
+    def write(self) -> None:
+        if self.curves:
+            figures.view_curves(self._docs / "figures/whole-signal-curves.png", self.curves, STANDARD)
+        results = {
+            **circumstances(),
+            "references": {name: summaries(s, *PAIR) for name, s in (self.relativity | self.teachers).items()},
+            "by_view": {
+                name: {
+                    "{:g} solar masses, {:g} degrees".format(*view): summaries(s, *PAIR) for view, s in curve.items()
+                }
+                for name, curve in self.curves.items()
+            },
+        }
+        write_json(self._docs / "results/whole-signal.json", results)
+        blocks = {
+            "whole-relativity": score_table(self.relativity, ("median", "p90"), *PAIR),
+            "whole-teachers": score_table(self.teachers, ("median", "p99", "worst"), *PAIR),
+        }
+        publish(self._docs / "accuracy.md", blocks)
+
+
+def _reference_and_rivals(
+    make: Callable[[System], Signal], rivals: Sequence[str], views: Sequence[View], system: System
+) -> Row:
+    """The reference's polarisations under each inclination, and the rivals' scores; nothing if there is no reference."""
+    try:
+        reference = make(system)
+        signals = {name: rival(name, system, min(views).mass) for name in rivals}
+    except UnusableWaveformError as error:
+        print(f"left out {system}: {error}", file=sys.stderr)
+        return {}
+    angles = {view.inclination for view in views}
+    polarisations = {angle: reference(GRID, math.radians(angle), PHASES).astype(np.complex64) for angle in angles}
+    return {**polarisations, **_scores(polarisations, signals, views)}
+
+
+def _scores(polarisations: Row, signals: dict[str, Signal], views: Sequence[View]) -> Row:
+    parts = cache(lambda name, angle: by_order(signals[name], GRID, math.radians(angle)))
+    return {
+        (name, mass, angle): mismatch_in_noise(polarisations[angle], parts(name, angle), mass)
+        for name in signals
+        for mass, angle in views
+    }
