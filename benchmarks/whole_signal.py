@@ -124,7 +124,7 @@ class WholeSignal:
             if row
         }
         return list(found), {
-            view: {name: np.array([row[name, *view] for row in found.values()]) for name in (*OURS, *self._rivals)}
+            view: {name: np.array([row[(name, *view)] for row in found.values()]) for name in (*OURS, *self._rivals)}
             for view in views
         }
 
@@ -152,7 +152,7 @@ class WholeSignal:
 def _reference_and_rivals(
     make: Callable[[System], Signal], rivals: Sequence[str], views: Sequence[View], system: System
 ) -> Row:
-    """The reference's polarisations under each inclination, and the rivals' scores; nothing if there is no reference."""
+    """The reference at each inclination, and the rivals' scores; nothing if there is no reference."""
     try:
         reference = make(system)
         signals = {name: rival(name, system, min(views).mass) for name in rivals}
