@@ -62,14 +62,14 @@ def real_array(name: str, values: Any) -> Floats:
 
 def poor_fit(model: Description) -> str | None:
     """What to tell the user of a model that missed its own held-out waveforms, or None if it did not."""
-    scores = model.held_out
-    if scores is None or (scores["median"] <= POOR_MEDIAN and scores["p90"] <= POOR_P90):
-        return None
-    return (
-        f"the model {model.id} fits poorly: its held-out mismatches have a median of {scores['median']:.1e} and a 90th"
-        f" percentile of {scores['p90']:.1e}, past {POOR_MEDIAN:.0e} or {POOR_P90:.0e}."
-        " Train it on more waveforms, or on a smaller box"
-    )
+    for which, scores in (("", model.held_out), (" with higher modes", model.modes_held_out)):
+        if scores and (scores["median"] > POOR_MEDIAN or scores["p90"] > POOR_P90):
+            return (
+                f"the model {model.id} fits poorly{which}: its held-out mismatches have a median of"
+                f" {scores['median']:.1e} and a 90th percentile of {scores['p90']:.1e}, past {POOR_MEDIAN:.0e} or"
+                f" {POOR_P90:.0e}. Train it on more waveforms, or on a smaller box"
+            )
+    return None
 
 
 def warn_once(topic: str, message: str) -> None:

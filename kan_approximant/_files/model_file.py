@@ -40,6 +40,7 @@ class Description(NamedTuple):
     recipe: dict[str, Any]
     covered_mf: float  # from here up, the data cover the calibrated box
     held_out: dict[str, float] | None = None  # count, median, p90 and worst of the (2,2) mismatches, if measured
+    modes_held_out: dict[str, float] | None = None  # the same with all modes
 
 
 def read_model(path: str | os.PathLike[str]) -> tuple[Network, Description, bytes]:
@@ -80,7 +81,7 @@ def _higher_names(network: Network) -> list[str]:
 def _migrated(metadata: Mapping[str, Any]) -> Mapping[str, Any]:
     if metadata["version"] > 1:
         return metadata
-    return {**metadata, "ringdown": BERTI, "modes": [], "covered_mf": metadata["lowest_mf"], "held_out": None}
+    return {**metadata, "ringdown": BERTI, "modes": [], "covered_mf": metadata["lowest_mf"]}
 
 
 def _parsed(metadata: Mapping[str, Any], arrays: Mapping[str, Floats]) -> tuple[Network, Description]:
@@ -167,12 +168,16 @@ def _description_from(metadata: Mapping[str, Any]) -> Description:
         raise ValueError(f"lowest_mf is {lowest_mf}, outside (0, {CUTOFF_MF})")
     if not lowest_mf <= covered_mf < CUTOFF_MF:
         raise ValueError(f"covered_mf is {covered_mf}, outside [{lowest_mf}, {CUTOFF_MF})")
-    held_out = metadata["held_out"]
-    if held_out is not None and not all(0 <= held_out[key] < 1e9 for key in ("count", "median", "p90", "worst")):
-        raise ValueError(f"held_out is {held_out}: its count and mismatches must be finite and at least 0")
+    scores = [_scores(name, metadata.get(name)) for name in ("held_out", "modes_held_out")]
     return Description(
-        metadata["id"], calibrated, limits, lowest_mf, metadata["trained_on"], metadata["recipe"], covered_mf, held_out
+        metadata["id"], calibrated, limits, lowest_mf, metadata["trained_on"], metadata["recipe"], covered_mf, *scores
     )
+
+
+def _scores(name: str, scores: dict[str, float] | None) -> dict[str, float] | None:
+    if scores is not None and not all(0 <= scores[key] < 1e9 for key in ("count", "median", "p90", "worst")):
+        raise ValueError(f"{name} is {scores}: its count and mismatches must be finite and at least 0")
+    return scores
 
 
 def _domain(name: str, fields: Mapping[str, Any], within: Domain) -> Domain:

@@ -45,4 +45,9 @@ def summary(values: Floats) -> dict[str, float]:
 
 def held_out(network: Network, datasets: Sequence[Dataset]) -> dict[str, float]:
     """What a model records of itself: the summary on the test sets, or else on the validation sets."""
-    return summary(mismatches(network, gathered(datasets, "test") or gathered(datasets, "validation")))
+    return summary(mismatches(network, unseen(datasets)))
+
+
+def unseen(datasets: Sequence[Dataset]) -> list[Record]:
+    """The test sets, or else the validation sets."""
+    return gathered(datasets, "test") or gathered(datasets, "validation")

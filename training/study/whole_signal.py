@@ -13,10 +13,11 @@ from kan_approximant._physics.higher_modes import envelope, spline_ratio
 from kan_approximant._physics.network import Network
 from kan_approximant._types import Floats
 
+from ..data.dataset import Dataset
 from ..data.records import Record
 from ..sources.approximant import FACE_ON
 from ..sources.systems import binaries
-from .evaluation import scored_band
+from .evaluation import scored_band, summary, unseen
 
 
 def signal_mismatches(network: Network, records: Sequence[Record]) -> Floats:
@@ -26,6 +27,11 @@ def signal_mismatches(network: Network, records: Sequence[Record]) -> Floats:
     does in `scored_band`, and through its own ringdown. A mode that the network lacks counts as lost.
     """
     return np.array([_signal_mismatch(network, record) for record in records if record.higher])
+
+
+def modes_held_out(network: Network, datasets: Sequence[Dataset]) -> dict[str, float]:
+    """What a model with higher modes records of them."""
+    return summary(signal_mismatches(network, unseen([dataset for dataset in datasets if dataset.modes])))
 
 
 def _signal_mismatch(network: Network, record: Record) -> float:
