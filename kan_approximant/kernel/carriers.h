@@ -39,6 +39,7 @@ INLINE int step_back(const double *values, int i, double end) {
 typedef struct {
     int count;
     double ends[2 * MAX_SPLINES];
+    Pair jumps[2 * MAX_SPLINES]; /* in the residuals' coefficients of x^3 at each end; infinite at the join */
     short u[2 * MAX_SPLINES], w[2 * MAX_SPLINES];
 } Stretches;
 
@@ -50,9 +51,12 @@ static void stretches_prepare(Stretches *stretches, const Mode *mode) {
         int u_first = end_u < end_w;
         stretches->ends[k] = u_first ? end_u : end_w, stretches->u[k] = in_u, stretches->w[k] = in_w;
         if (!(stretches->ends[k] < mode->join)) {
-            stretches->ends[k] = mode->join, stretches->count = k + 1;
+            stretches->ends[k] = mode->join, stretches->jumps[k] = (Pair){INFINITY, INFINITY}, stretches->count = k + 1;
             return;
         }
+        const Pair(*cubics)[ORDER] = u_first ? mode->u.cubics + in_u : mode->w.cubics + in_w;
+        double slope = u_first ? u->knots[in_u + 1] / (3 * end_u) : 1 / mode->ringdown.frequency;
+        stretches->jumps[k] = (cubics[1][3] - cubics[0][3]) * cube(slope);
         in_u += u_first, in_w += !u_first;
     }
 }

@@ -18,6 +18,7 @@
 #include "runs.h"
 #include "pieces.h"
 #include "filling.h"
+#include "sum_plan.h"
 #include "sum_writing.h"
 #include "sum_filling.h"
 #include "overlaps.h"
@@ -25,20 +26,24 @@
 typedef struct {
     Mode mode;
     Sum sum;
+    Plan plan;
+    int planned;
     int alone; /* the (2,2) mode alone has quicker ways, and leaves `sum` unset */
 } Waveform;
 
 static void waveform_prepare(Waveform *waveform, const Network *network, const Source *source, int mask) {
     mode_prepare(&waveform->mode, network, source);
-    waveform->alone = mask == DOMINANT_MASK;
+    waveform->alone = mask == DOMINANT_MASK, waveform->planned = 0;
     if (!waveform->alone) sum_prepare(&waveform->sum, &waveform->mode, network, source, mask);
 }
 
 static void fill_ascending(Waveform *waveform, const Request *request, ptrdiff_t start, ptrdiff_t end) {
-    if (waveform->alone)
+    if (waveform->alone) {
         fill_dominant_ascending(request, start, end);
-    else
-        fill_sum_ascending(&waveform->sum, request, start, end);
+        return;
+    }
+    if (!waveform->planned && end - start >= FEWEST_PLANNED_BINS) plan_prepare(&waveform->plan, &waveform->sum), waveform->planned = 1;
+    fill_sum_ascending(&waveform->sum, waveform->planned ? &waveform->plan : NULL, request, start, end);
 }
 
 static void fill(const Network *network, const Source *source, int mask, const Grid *asked, double *plus, double *cross) {

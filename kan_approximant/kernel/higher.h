@@ -33,6 +33,13 @@ typedef struct {
 /* The Mf of a knot in s. Past the last one the mode is zero. */
 INLINE double term_knot(const Term *term, int k) { return cube(term->basis->knots[k]) * term->ringdown.frequency; }
 
+/* The coefficient of (s - knots[k])^power on interval k. */
+INLINE Pair term_power(const Term *term, int k, int power) {
+    Pair sum = {0, 0};
+    for (int j = 0; j < ORDER; j++) sum += term->coefficients[k + j] * term->basis->polynomials[k][j][power];
+    return sum;
+}
+
 static void term_prepare(Term *term, const HigherMode *higher, const Mode *mode, Binary binary, Location at,
                          const Carrier *carrier) {
     at.additive = 1 - 3 * binary.eta;
@@ -68,9 +75,8 @@ static int term_spline(Term *term, const Block *block, double *restrict real, do
         double knot = knots[k], end = knots[k + 1] * per_s;
         Cubic re, im;
         for (int power = 0; power < ORDER; power++) {
-            Pair sum = {0, 0};
-            for (int j = 0; j < ORDER; j++) sum += term->coefficients[k + j] * basis->polynomials[k][j][power];
-            re.powers[power] = sum[0], im.powers[power] = sum[1];
+            Pair both = term_power(term, k, power);
+            re.powers[power] = both[0], im.powers[power] = both[1];
         }
         do {
             Vector s = load(v + i) * per_v - knot;

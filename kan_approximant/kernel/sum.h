@@ -3,7 +3,7 @@
 typedef struct {
     const Mode *mode;
     Stretches stretches;
-    int dominant, term_count, highest_m; /* `dominant` says whether (2,2) is among the modes */
+    int dominant, term_count; /* `dominant` says whether (2,2) is among the modes */
     Factors dominant_factors;
     Carrier carriers[MAX_M + 1]; /* by m; one that no mode uses ends at 0 */
     Term terms[HIGHER_MODES];
@@ -19,11 +19,11 @@ static void sum_prepare(Sum *sum, const Mode *mode, const Network *network, cons
     double cosines[2 * MAX_M + 1] = {1, cos(source->inclination / 2)}, sines[2 * MAX_M + 1] = {1, sin(source->inclination / 2)};
     for (int k = 2; k <= 2 * MAX_M; k++) cosines[k] = cosines[k - 1] * cosines[1], sines[k] = sines[k - 1] * sines[1];
 
-    sum->mode = mode, sum->dominant = mask & DOMINANT_MASK, sum->term_count = 0, sum->highest_m = 1;
+    sum->mode = mode, sum->dominant = mask & DOMINANT_MASK, sum->term_count = 0;
     sum->dominant_factors = (Factors){mode->amplitude_scale, mode->amplitude_scale * mode->cross};
     stretches_prepare(&sum->stretches, mode);
     for (int m = 1; m <= MAX_M; m++) carrier_prepare(sum->carriers + m, mode, m, orbit);
-    if (sum->dominant) sum->carriers[2].end = INFINITY, sum->highest_m = 2;
+    if (sum->dominant) sum->carriers[2].end = INFINITY;
     for (int i = 0; i < HIGHER_MODES; i++) {
         if (!(mask & 2 << i)) continue;
         const HigherMode *higher = network->higher + i;
@@ -33,9 +33,12 @@ static void sum_prepare(Sum *sum, const Mode *mode, const Network *network, cons
         if (term->factors.plus == 0 && term->factors.cross == 0) continue; /* as for m other than 2, face on */
         term_prepare(term, higher, mode, binary, location, carrier);
         carrier->end = fmax(carrier->end, term_knot(term, term->basis->intervals));
-        if (higher->m > sum->highest_m) sum->highest_m = higher->m;
         sum->term_count++;
     }
+}
+
+static void dominant_turns(Sum *sum, const Block *block, double *turns, double *amplitude) {
+    carrier_turns(sum->carriers + 2, sum->mode, &sum->stretches, block, turns, amplitude);
 }
 
 INLINE void accumulate(Row *parts, int i, Factors factors, Vector real, Vector imaginary) {
@@ -69,7 +72,7 @@ static void sum_evaluate(Sum *sum, Block *block, Row *restrict parts) {
         int dominant = m == 2 && sum->dominant;
         if (!(block->x[0] < carrier->end)) continue;
         if (dominant)
-            carrier_turns(carrier, sum->mode, &sum->stretches, block, turns, amplitude);
+            dominant_turns(sum, block, turns, amplitude);
         else
             carrier_turns(carrier, sum->mode, &sum->stretches, block, turns, NULL);
         for (int i = 0; i < count; i += LANES) {

@@ -1,42 +1,7 @@
 /* Choosing, for each stretch of bins of a sum of modes, between the full formula and polynomials. */
 
-#define FEWEST_SUM_PIECE_BINS 14 /* fewer are quicker one by one */
-#define RADIANS_PER_SUM_PIECE 1.0
-
-/* The next knot of every carrier and every mode. Between two neighbours among them all, the sum is smooth. */
-typedef struct {
-    int carrier_index[MAX_M + 1], term_index[HIGHER_MODES];
-    double carrier[MAX_M + 1], term[HIGHER_MODES];
-} Knots;
-
-INLINE double next_knot(const Sum *sum, Knots *knots, double x) {
-    const Stretches *stretches = &sum->stretches;
-    double next = INFINITY;
-    for (int m = 1; m <= MAX_M; m++) {
-        const Carrier *carrier = sum->carriers + m;
-        for (int *k = knots->carrier_index + m; knots->carrier[m] <= x; ++*k)
-            knots->carrier[m] = *k < stretches->count && x < carrier->end ? stretches->ends[*k] * carrier->half_m : NAN;
-        next = knots->carrier[m] < next ? knots->carrier[m] : next; /* NaN, for no more knots, fails both tests */
-    }
-    for (int i = 0; i < sum->term_count; i++) {
-        const Term *term = sum->terms + i;
-        for (int *k = knots->term_index + i; knots->term[i] <= x; ++*k)
-            knots->term[i] = *k <= term->basis->intervals ? term_knot(term, *k) : NAN;
-        next = knots->term[i] < next ? knots->term[i] : next;
-    }
-    return next;
-}
-
-/* The width in Mf over which a polynomial from x should follow the sum. It is a guess at speed: each piece is checked. */
-static double smooth_width(const Sum *sum, double x) {
-    const Mode *mode = sum->mode;
-    double v = cbrt(PI * x * sum->carriers[sum->highest_m].per_x), v4 = v * v * v * v;
-    double time_to_merger = 5.0 / 6 * mode->baseline.powers[0] * (1 + 4 * v * v) / (v4 * v4);
-    double to_pole = fabs(x - mode->ringdown.frequency), width = mode->ringdown.width;
-    for (int i = 0; i < sum->term_count; i++) to_pole = fmin(to_pole, fabs(x - sum->terms[i].ringdown.frequency));
-    double turning = RADIANS_PER_SUM_PIECE / (2 * PI * time_to_merger);
-    return fmin(fmin(turning, 0.15 * x), 0.3 * fmax(width, 0.7 * to_pole));
-}
+#define FEWEST_SUM_PIECE_BINS 12 /* fewer are quicker one by one */
+#define FEWEST_PLANNED_BINS 256  /* fewer cannot repay a plan */
 
 /* Runs of bins, in ascending order, that wait in one block: as their own frequencies, or as a piece's nodes. */
 typedef struct {
@@ -63,6 +28,30 @@ static void write_by_formula(Sum *sum, const Request *request, Block *block, Row
     }
 }
 
+INLINE void append_nodes(Block *block, double seconds, const Run *run) {
+    for (int k = 0; k < NODE_COUNT; k += LANES)
+        store(block->x + block->count + k, (run->centre + run->half_width * load(NODES + k)) * seconds);
+    block->count += NODE_COUNT;
+}
+
+INLINE int has_width(const Run *run) { return run->half_width > 0 && run->half_width > 1e-9 * run->centre; }
+
+/* A piece that no polynomial followed is tried again in parts, and a part that fails comes from the formula. */
+static void write_in_parts(Sum *sum, const Request *request, Block *block, Row *parts, const Run *piece) {
+    ptrdiff_t bins = piece->end - piece->start, count = bins / (2 * FEWEST_SUM_PIECE_BINS);
+    count = count < 1 ? 1 : count < 3 ? count : 3;
+    for (ptrdiff_t k = 0; k < count; k++) {
+        Run run = run_of(request->grid, piece->start + bins * k / count, piece->start + bins * (k + 1) / count);
+        if (count > 1 && has_width(&run)) {
+            block->count = 0;
+            append_nodes(block, sum->mode->seconds, &run);
+            sum_evaluate(sum, block, parts);
+            if (write_interpolated(&request->output, request->grid, &run, parts, 0)) continue;
+        }
+        write_by_formula(sum, request, block, parts, run.start, run.end);
+    }
+}
+
 static void flush_queue(Sum *sum, const Request *request, Queue *queue) {
     Row parts[PARTS];
     int failures = 0;
@@ -78,7 +67,7 @@ static void flush_queue(Sum *sum, const Request *request, Queue *queue) {
             i += NODE_COUNT;
         }
     }
-    for (int k = 0; k < failures; k++) write_by_formula(sum, request, &queue->block, parts, queue->runs[k].start, queue->runs[k].end);
+    for (int k = 0; k < failures; k++) write_in_parts(sum, request, &queue->block, parts, queue->runs + k);
     queue->count = queue->block.count = 0;
 }
 
@@ -94,26 +83,27 @@ static void queue_bins(Sum *sum, const Request *request, Queue *queue, ptrdiff_t
 
 static void queue_piece(Sum *sum, const Request *request, Queue *queue, Run run) {
     if (queue->block.count + NODE_COUNT > SUM_BLOCK) flush_queue(sum, request, queue);
-    for (int k = 0; k < NODE_COUNT; k += LANES)
-        store(queue->block.x + queue->block.count + k, (run.centre + run.half_width * load(NODES + k)) * sum->mode->seconds);
-    queue->block.count += NODE_COUNT;
+    append_nodes(&queue->block, sum->mode->seconds, &run);
     queue->runs[queue->count++] = run;
 }
 
-static void fill_sum_ascending(Sum *sum, const Request *request, ptrdiff_t start, ptrdiff_t end) {
+/* With no plan, every bin comes from the formula. One plan serves successive calls that go up the grid. */
+static void fill_sum_ascending(Sum *sum, Plan *plan, const Request *request, ptrdiff_t start, ptrdiff_t end) {
     const Grid *grid = request->grid;
-    double seconds = sum->mode->seconds, per_second = 1 / seconds, width = 0, width_holds_to = 0;
-    Knots knots = {0};
+    double seconds = sum->mode->seconds, per_second = 1 / seconds;
     Queue queue;
     queue.count = queue.block.count = 0;
-    while (end - start >= FEWEST_SUM_PIECE_BINS) {
+    while (plan && end - start >= FEWEST_SUM_PIECE_BINS) {
         ptrdiff_t stop = start + FEWEST_SUM_PIECE_BINS;
-        double x = frequency_at(grid, start) * seconds, shortest = frequency_at(grid, stop - 1) * seconds;
-        if (x >= width_holds_to) width = smooth_width(sum, x), width_holds_to = 1.03 * x;
-        double limit = shortest <= x + width ? fmin(x + width, next_knot(sum, &knots, x)) : x;
+        double x = frequency_at(grid, start) * seconds, limit = x + smooth_width(plan, x);
         Run run = {0};
-        if (shortest < limit) run = run_of(grid, start, stop = first_past(grid, limit * per_second, stop, end));
-        if (run.half_width > 0 && run.half_width > 1e-9 * run.centre)
+        if (frequency_at(grid, stop - 1) * seconds < limit) {
+            double past_all = frequency_at(grid, end - 1) * seconds * (1 + 1e-15);
+            limit = sum_piece_end(plan, sum, x, limit < past_all ? limit : past_all);
+            stop = first_past(grid, limit * per_second, start + 1, end);
+            if (stop - start >= FEWEST_SUM_PIECE_BINS) run = run_of(grid, start, stop);
+        }
+        if (has_width(&run))
             queue_piece(sum, request, &queue, run);
         else
             queue_bins(sum, request, &queue, start, stop);

@@ -51,6 +51,8 @@ INLINE Vector square_root(Vector x) {
     return x;
 }
 
+INLINE Vector absolute(Vector x) { return (Vector)((Bits)x << 1 >> 1); }
+
 INLINE double cube(double x) { return x * x * x; }
 
 /* The sum of coefficients[k] x^k, by Horner's rule in x^2: half as long a chain for the processor to wait on. */
