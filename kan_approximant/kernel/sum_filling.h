@@ -99,7 +99,7 @@ static void fill_sum_ascending(Sum *sum, Plan *plan, const Request *request, ptr
         Run run = {0};
         if (frequency_at(grid, stop - 1) * seconds < limit) {
             double past_all = frequency_at(grid, end - 1) * seconds * (1 + 1e-15);
-            limit = sum_piece_end(plan, sum, x, limit < past_all ? limit : past_all);
+            limit = sum_piece_end(plan, sum, x, lesser(limit, past_all));
             stop = first_past(grid, limit * per_second, start + 1, end);
             if (stop - start >= FEWEST_SUM_PIECE_BINS) run = run_of(grid, start, stop);
         }

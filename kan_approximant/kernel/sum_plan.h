@@ -116,9 +116,7 @@ static void plan_prepare(Plan *plan, Sum *sum) {
 /* The width from x that the smooth parts of the modes allow. It is a guess at speed: each piece is checked for them. */
 INLINE double smooth_width(Plan *plan, double x) {
     while (plan->cell + 1 < CELLS && x >= CELL_ENDS[plan->cell]) plan->cell++;
-    double turning = plan->turning[plan->cell] * cube(x), smooth = plan->smooth[plan->cell];
-    double width = turning < smooth ? turning : smooth;
-    return width < 0.2 * x ? width : 0.2 * x;
+    return lesser(lesser(plan->turning[plan->cell] * cube(x), plan->smooth[plan->cell]), 0.2 * x);
 }
 
 /* The jump in the coefficient of x^3 at a track's next knot, relative to the sum. No piece may cross a join or an end. */
@@ -140,14 +138,14 @@ INLINE double jump_at(const Plan *plan, const Sum *sum, int track) {
 
 INLINE void pass_knot(Plan *plan, const Sum *sum, int track) { plan->next[track] = knot_of(sum, track, ++plan->index[track]); }
 
+/* In three short chains and with no branch, since the order of the knots cannot be predicted. */
 INLINE int first_track(const Plan *plan) {
-    int first = 0;
-    double x = plan->next[0];
-    for (int track = 1; track < TRACKS; track++) {
-        first += (track - first) & -(plan->next[track] < x); /* no branch: it could not be predicted */
-        x = plan->next[track] < x ? plan->next[track] : x;
-    }
-    return first;
+    double x[3] = {plan->next[0], plan->next[1], plan->next[2]};
+    for (int track = 3; track < TRACKS; track++) x[track % 3] = lesser(plan->next[track], x[track % 3]);
+    double first = lesser(lesser(x[0], x[1]), x[2]);
+    int found = 1 << (TRACKS - 1);
+    for (int track = 0; track < TRACKS - 1; track++) found |= (plan->next[track] <= first) << track;
+    return __builtin_ctz(found);
 }
 
 /* Where a piece from x must end, at `limit` or at a knot before it. Each call must start past the last one's answer. */
@@ -160,7 +158,7 @@ INLINE double sum_piece_end(Plan *plan, const Sum *sum, double x, double limit) 
         jumps += jump_at(plan, sum, track);
         pass_knot(plan, sum, track);
         track = first_track(plan);
-        double reach = plan->next[track] < limit ? plan->next[track] : limit;
+        double reach = lesser(plan->next[track], limit);
         if (!(jumps * cube(reach - x) <= KNOT_ERROR_LIMIT / KNOT_ERROR)) return knot;
     }
     return limit;

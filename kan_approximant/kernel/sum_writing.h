@@ -14,50 +14,63 @@ static void write_values(const Output *given, ptrdiff_t start, ptrdiff_t end, Ro
     for (; start < end; start++, i++) write_bin(&output, start, parts, i);
 }
 
-INLINE Vector horner(const Vector *powers, int count, Vector t) {
-    Vector sum = powers[count - 1];
-#pragma GCC unroll 8
-    for (int k = count - 2; k >= 0; k--) sum = sum * t + powers[k];
-    return sum;
+/* A polynomial is its even half plus t times its odd half. Each lane has its own coefficients. */
+typedef struct {
+    Vector powers[NODE_COUNT];
+} Series;
+
+INLINE Vector half_of(const Series *series, int parity, Vector square) {
+    const Vector *p = series->powers + parity;
+    return p[0] + square * (p[2] + square * (p[4] + square * p[6]));
 }
 
-/* One polarisation from the first `count` powers. Interleaved bins need no shuffle: lanes take turns at the two parts. */
-INLINE void write_series(const Output *output, double *array, const Grid *grid, const Run *run, const double *real,
-                         const double *imaginary, int count, int planar, int uniform) {
-    const double *values = grid->values;
-    double scale = 1 / run->half_width, step = grid->delta_f * scale, centre = run->centre;
-    Vector first[NODE_COUNT], second[NODE_COUNT], lanes = {LANE_NUMBERS};
-    for (int k = 0; k < count; k++) {
-        first[k] = planar ? splat(real[k]) : SHUFFLE(splat(real[k]), splat(imaginary[k]), ZIP_LOW);
-        second[k] = planar ? splat(imaginary[k]) : first[k];
-    }
-    Vector low = planar ? lanes : SHUFFLE(lanes, lanes, ZIP_LOW), high = planar ? lanes : SHUFFLE(lanes, lanes, ZIP_HIGH);
-    low = low * step - 1, high = high * step - 1;
-    ptrdiff_t start = run->start, last = run->end - LANES, origin = output->first;
-    for (ptrdiff_t bin = start;; bin = bin + LANES < last ? bin + LANES : last) {
-        Vector a, b;
-        if (uniform) {
-            double shift = (double)(bin - start) * step;
-            a = low + shift, b = high + shift;
-        } else {
-            Vector t = (load(values + bin) - centre) * scale;
-            a = planar ? t : SHUFFLE(t, t, ZIP_LOW), b = planar ? t : SHUFFLE(t, t, ZIP_HIGH);
+/* Lanes take turns at the real and imaginary parts, so that values come out as a complex array holds them. */
+INLINE Series interleaved(const double *real, const double *imaginary) {
+    Series series;
+    for (int k = 0; k < NODE_COUNT; k++) series.powers[k] = SHUFFLE(splat(real[k]), splat(imaginary[k]), ZIP_LOW);
+    return series;
+}
+
+static void write_uneven(double *array, const double *frequencies, const Run *run, const double *real, const double *imaginary) {
+    Series series = interleaved(real, imaginary);
+    double scale = 1 / run->half_width, centre = run->centre;
+    for (ptrdiff_t bin = run->start, last = run->end - LANES;; bin = bin + LANES < last ? bin + LANES : last) {
+        Vector t = (load(frequencies + bin) - centre) * scale, halves[2] = {SHUFFLE(t, t, ZIP_LOW), SHUFFLE(t, t, ZIP_HIGH)};
+        for (int k = 0; k < 2; k++) {
+            Vector square = halves[k] * halves[k];
+            store(array + 2 * bin + k * LANES, half_of(&series, 0, square) + halves[k] * half_of(&series, 1, square));
         }
-        double *to = array + (planar ? 1 : 2) * (bin - origin);
-        store(to, horner(first, count, a));
-        store(to + (planar ? PLANE : LANES), horner(second, count, planar ? a : b));
         if (bin == last) return;
+    }
+}
+
+/* Evenly spaced bins pair up about the centre, and each pair shares both halves. A bin is `width` doubles: 1 or 2. */
+INLINE void write_mirrored(double *to, ptrdiff_t bins, const Series *series, int width) {
+    Vector lanes = {LANE_NUMBERS}, offsets = width == 1 ? lanes : SHUFFLE(lanes, lanes, ZIP_LOW);
+    double step = 2.0 / (bins - 1), *mirror = to + width * bins - LANES;
+    Vector position = offsets - (bins - 1) / 2.0;
+    for (; to < mirror + LANES; to += LANES, mirror -= LANES, position += LANES / width) {
+        Vector t = position * step, square = t * t, even = half_of(series, 0, square), odd = t * half_of(series, 1, square);
+        Vector opposite = even - odd;
+        store(to, even + odd);
+        store(mirror, width == 1 ? SHUFFLE(opposite, opposite, REVERSE) : SHUFFLE(opposite, opposite, REVERSE_PAIRS));
     }
 }
 
 static void write_polynomial(const Output *output, double *array, const Grid *grid, const Run *run, const double *real,
                              const double *imaginary) {
-    if (output->planar)
-        write_series(output, array, grid, run, real, imaginary, NODE_COUNT, 1, 1);
-    else if (grid->values)
-        write_series(output, array, grid, run, real, imaginary, NODE_COUNT, 0, 0);
-    else
-        write_series(output, array, grid, run, real, imaginary, NODE_COUNT, 0, 1);
+    Series series;
+    if (output->planar) {
+        for (int part = 0; part < 2; part++) {
+            for (int k = 0; k < NODE_COUNT; k++) series.powers[k] = splat((part ? imaginary : real)[k]);
+            write_mirrored(array + part * PLANE + (run->start - output->first), run->end - run->start, &series, 1);
+        }
+    } else if (grid->values) {
+        write_uneven(array, grid->values, run, real, imaginary);
+    } else {
+        series = interleaved(real, imaginary);
+        write_mirrored(array + 2 * run->start, run->end - run->start, &series, 2);
+    }
 }
 
 /* Whether the neglected Chebyshev coefficients are small beside the polarisation's size over the piece. */

@@ -11,16 +11,22 @@ typedef uint64_t Bits __attribute__((vector_size(8 * LANES)));
 #define ZIP_LOW 0, 2
 #define ZIP_HIGH 1, 3
 #define SWAP_PAIRS 1, 0
+#define REVERSE 1, 0
+#define REVERSE_PAIRS 0, 1
 #elif LANES == 4
 #define LANE_NUMBERS 0, 1, 2, 3
 #define ZIP_LOW 0, 4, 1, 5
 #define ZIP_HIGH 2, 6, 3, 7
 #define SWAP_PAIRS 1, 0, 3, 2
+#define REVERSE 3, 2, 1, 0
+#define REVERSE_PAIRS 2, 3, 0, 1
 #else
 #define LANE_NUMBERS 0, 1, 2, 3, 4, 5, 6, 7
 #define ZIP_LOW 0, 8, 1, 9, 2, 10, 3, 11
 #define ZIP_HIGH 4, 12, 5, 13, 6, 14, 7, 15
 #define SWAP_PAIRS 1, 0, 3, 2, 5, 4, 7, 6
+#define REVERSE 7, 6, 5, 4, 3, 2, 1, 0
+#define REVERSE_PAIRS 6, 7, 4, 5, 2, 3, 0, 1
 #endif
 
 #if defined(__clang__)
@@ -52,6 +58,8 @@ INLINE Vector square_root(Vector x) {
 }
 
 INLINE Vector absolute(Vector x) { return (Vector)((Bits)x << 1 >> 1); }
+
+INLINE double lesser(double a, double b) { return a < b ? a : b; } /* fmin would be a call */
 
 INLINE double cube(double x) { return x * x * x; }
 
