@@ -62,7 +62,7 @@ def kernel_fault() -> str | None:
     if _import_error:
         return f"the C kernel does not load ({_import_error}): reinstall the package on this machine"
     built_from = getattr(_kernel, "SOURCE_DIGEST", None)
-    if built_from is None or (built_from and source_digest() not in (None, built_from)):
+    if built_from is None or source_digest() not in (None, built_from):
         return (
             f"the C kernel {_kernel.__file__} was built from other sources than those beside it:"
             " delete it and reinstall (in a source folder, `pip install -e .`)"

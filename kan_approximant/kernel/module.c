@@ -1,7 +1,7 @@
 /* The Python binding. It checks every length itself, so that no argument can make the evaluator leave its arrays. */
 #include "binding.h"
 
-#ifndef SOURCE_DIGEST
+#ifndef SOURCE_DIGEST /* setup.py gives it; see _kernel_sources.py */
 #define SOURCE_DIGEST 0
 #endif
 
@@ -10,9 +10,13 @@ static int available_sets(const InstructionSet *sets[3]) {
     int count = 0;
 #if defined(__x86_64__)
     int avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-        __builtin_cpu_supports("avx512vl"))
-        sets[count++] = &avx512_set;
+#if defined(EMULATE_AVX512)
+    int avx512 = 1;
+#else
+    int avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                 __builtin_cpu_supports("avx512vl");
+#endif
+    if (avx512) sets[count++] = &avx512_set;
     if (avx2) sets[count++] = &avx2_set;
 #endif
     sets[count++] = &portable_set;
