@@ -130,7 +130,7 @@ def test_every_way_in_gives_the_same_bits(compiled):
     rows = random_binaries(14, 3, compiled.limits, (20, 90))
     singles = np.array([compiled.waveform(grid, *row.tolist(), **options) for row in rows]).swapaxes(0, 1)
     np.testing.assert_array_equal(compiled.waveform(grid, *rows.T, **options), singles)
-    out = tuple(np.empty_like(singles))
+    out = tuple(np.empty(singles.shape, complex))
     compiled.waveform(grid, *rows.T, **options, out=out, threads=3)
     np.testing.assert_array_equal(out, singles)
     np.testing.assert_array_equal(compiled.waveform(grid, *rows[0], **options, threads=2), singles[:, 0])

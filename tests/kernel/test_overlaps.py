@@ -25,7 +25,9 @@ def test_against_the_definition(reference, mask):
     sizes = [1, 2, 7, 127, 128, 129, 1023, 1024, 1025, 1030, 2048, 4017, 9000]
     for bins, row in zip(sizes, random_binaries(mask, 5, reference.limits, (10, 300)), strict=True):
         duration, detectors = 2.0 ** random.integers(2, 7), random.integers(1, 5)
-        first = int(20 * duration) if bins != 2048 else 0
+        first = int(20 * duration)
+        if bins == 2048:  # from 0 Hz; on a finer grid the first bins' phases, 1e8 rad, would round by 1e-7
+            first, duration = 0, 1.0
         data = DetectorData(1 / duration, first, noise(random, detectors, bins))
         source = *row, 100.0, *random.uniform(0.1, 3, 2), 20.0
         responses = tuple(random.uniform([-1, -1, -1], [1, 1, duration], (detectors, 3)).ravel())
