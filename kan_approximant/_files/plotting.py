@@ -12,12 +12,17 @@ from .atomic import replacing
 
 @contextmanager
 def panels(
-    path: str | os.PathLike[str], rows: int = 1, columns: int = 1, width: float = 4.6, **options: Any
+    path: str | os.PathLike[str],
+    rows: int = 1,
+    columns: int = 1,
+    width: float = 4.6,
+    height: float = 3.5,
+    **options: Any,
 ) -> Iterator[Any]:
-    """Yield a flat array of axes, each `width` inches wide, and write the figure to `path` when the block ends."""
+    """Yield a flat array of axes, each `width` by `height` inches, and write the figure when the block ends."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(width * columns, 3.5 * rows), layout="constrained")
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
     yield figure.subplots(rows, columns, squeeze=False, **options).ravel()
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=100)
