@@ -1,0 +1,91 @@
+"""One bilby analysis with one model: ours through KANLikelihood, LAL's through bilby's own class."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import bilby
+
+from kan_approximant.plugins.bilby import KANLikelihood, kan22_binary_black_hole, kanhm_binary_black_hole
+
+SOURCE_MODELS = {
+    "KAN22": kan22_binary_black_hole,
+    "IMRPhenomXAS": bilby.gw.source.lal_binary_black_hole,
+    "KANHM": kanhm_binary_black_hole,
+    "IMRPhenomXHM": bilby.gw.source.lal_binary_black_hole,
+}
+# For aligned spins this only says where the phase is measured. In mid-band it is least tied to the masses.
+REFERENCE_FREQUENCY = 100.0
+SHORT = {"nlive": 50, "sample": "acceptance-walk", "naccept": 2, "maxmcmc": 30, "dlogz": 1.0}
+SEED = 150914
+
+
+def aligned_priors(chirp_mass: tuple[float, float], lowest_mass_ratio: float = 0.125) -> bilby.core.prior.PriorDict:
+    """bilby's own for aligned spins, which reach 0.99, without the sky and the time.
+
+    They have no constraints, so a plain PriorDict holds them: a BBHPriorDict converts every sample to look for some.
+    """
+    standard = bilby.gw.prior.BBHPriorDict(aligned_spin=True)
+    priors = bilby.core.prior.PriorDict(
+        {name: standard[name] for name in ("chi_1", "chi_2", "theta_jn", "psi", "phase")}
+    )
+    priors["chirp_mass"] = bilby.gw.prior.UniformInComponentsChirpMass(*chirp_mass, name="chirp_mass")
+    priors["mass_ratio"] = bilby.gw.prior.UniformInComponentsMassRatio(lowest_mass_ratio, 1, name="mass_ratio")
+    priors["luminosity_distance"] = bilby.core.prior.PowerLaw(2, 50, 2500, name="luminosity_distance")
+    return priors
+
+
+def analyse(
+    name: str,
+    detectors: bilby.gw.detector.InterferometerList,
+    priors: bilby.core.prior.PriorDict,
+    output: Path,
+    settings: Mapping[str, Any],
+    **frame: str,
+) -> tuple[Any, float]:
+    """bilby's result, and the seconds that sampling and post-processing took. `frame` goes to the likelihood."""
+    bilby.core.utils.random.seed(SEED)
+    output.mkdir(parents=True, exist_ok=True)
+    generator = bilby.gw.WaveformGenerator(
+        frequency_domain_source_model=SOURCE_MODELS[name],
+        waveform_arguments={
+            "waveform_approximant": name,
+            "reference_frequency": REFERENCE_FREQUENCY,
+            "maximum_frequency": max(detector.maximum_frequency for detector in detectors),
+        },
+    )
+    over_phase = not name.endswith("HM")
+    if not over_phase:  # the data fix phase + psi, or phase - psi, far better than either
+        priors["delta_phase"] = priors.pop("phase")
+    options = {
+        "phase_marginalization": over_phase,
+        "distance_marginalization": settings is not SHORT,  # its table takes longer than a short run
+        "distance_marginalization_lookup_table": str(output / f"distance-table{'-phase' * over_phase}.npz"),
+        **frame,
+    }
+    if name.startswith("KAN"):
+        likelihood = KANLikelihood(detectors, generator, priors=priors, **options)
+    else:
+        KANLikelihood(detectors, generator, priors=priors.copy(), **options)  # writes a missing table sooner than bilby
+        likelihood = bilby.gw.GravitationalWaveTransient(detectors, generator, priors=priors, **options)
+
+    start = time.monotonic()
+    result = bilby.run_sampler(
+        likelihood,
+        priors,
+        sampler="dynesty",
+        outdir=str(output),
+        label=name,
+        clean=True,
+        save="hdf5",
+        seed=SEED,
+        check_point=False,
+        check_point_plot=False,
+        print_method="interval-60",
+        conversion_function=bilby.gw.conversion.generate_all_bbh_parameters,
+        **settings,
+    )
+    return result, time.monotonic() - start
