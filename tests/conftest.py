@@ -25,6 +25,8 @@ def data():
 def fresh_process_state(monkeypatch):
     """The shipped model, and no warning given yet."""
     monkeypatch.delenv("KAN22_MODEL", raising=False)
+    # Under a limit on file size, a child would leave truncated bytecode that breaks every later import.
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     checks.warned.clear()
 
 
