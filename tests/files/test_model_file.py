@@ -14,6 +14,7 @@ import kan_approximant
 from kan_approximant import FileFormatError, load_model
 from kan_approximant._files.model_file import arrays_of, read_model, write_model
 from kan_approximant._shipped import shipped_models
+from tests.conftest import model_on
 from tests.support import FIXTURES, assert_same_waveform
 
 SMALL = FIXTURES / "model-v1.npz"
@@ -53,9 +54,11 @@ def test_the_shipped_model():
     assert "DANSur" in model.trained_on and "SEOBNRv5" in model.trained_on
 
 
-def test_version_1_still_gives_its_waveform(model):
-    stored = json.loads((FIXTURES / "model-v1.json").read_text())
-    old = type(model)(SMALL)
+@pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_still_gives_its_waveform(model, version):
+    stored = json.loads((FIXTURES / f"model-v{version}.json").read_text())
+    old = model_on(model._evaluator.name, FIXTURES / f"model-v{version}.npz")
     plus, _ = old.waveform(stored["frequencies"], **stored["parameters"])
     assert_same_waveform(plus, np.array(stored["real"]) + 1j * np.array(stored["imaginary"]))
 

@@ -26,9 +26,9 @@ MODE_SAMPLES = (
 )
 
 
-def mode_teacher(dansur: Path) -> ModeTeacher:
-    """The teacher of all seven modes, with the DANSur weights at `dansur`."""
-    return ModeTeacher(replace(teacher(dansur), approximant=MODE_APPROXIMANT))
+def mode_teacher(dansur: Path, start: float = MODE_APPROXIMANT.start) -> ModeTeacher:
+    """The teacher of all seven modes from Mf = `start` of (2,2), with the DANSur weights at `dansur`."""
+    return ModeTeacher(replace(teacher(dansur), approximant=replace(MODE_APPROXIMANT, start=start)))
 
 
 def shipped_mode_datasets(dansur: Path, folder: Path, jobs: int) -> list[Dataset]:

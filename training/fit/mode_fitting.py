@@ -120,7 +120,7 @@ class ModeFit:
         digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
         for record in self.train + self.validation:
             for array in (record.system[1:], record.phase, *(record.higher[m].h for m in sorted(record.higher))):
-                digest.update(np.ascontiguousarray(array).tobytes())
+                digest.update((np.asarray(array) + 0.0).tobytes())  # a stored record loses the sign of zero
         return digest.hexdigest()
 
 
