@@ -54,8 +54,11 @@ def whole_signal(run: Run) -> None:
     if run.data:
         report.add_real_run()
         report.add_merger(run.data / "spec_q1_ringdown.npz")
+        report.add_ringdowns(run.data / "sxs_ringdowns.csv")
     for surrogate in run.surrogates:
         report.add_surrogate(surrogate)
+    if run.data and run.seobnr:
+        report.add_teacher(run.data / "dansur22_weights.npz")
     report.write()
 
 

@@ -13,16 +13,22 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from kan_approximant._files.atomic import write_json
+from kan_approximant._types import Floats
+from kan_approximant.training.data.shipped import LIMITS
+from kan_approximant.training.data.shipped_modes import MODE_APPROXIMANT, mode_teacher
 from kan_approximant.training.sources.approximant import Approximant
+from kan_approximant.training.sources.dansur import DANSUR_DOMAIN
 from kan_approximant.training.sources.strain import Source, UnusableWaveformError
 from kan_approximant.training.sources.systems import System, sample_box
+from kan_approximant.training.study.evaluation import summary
 
 from . import accuracy_figures as figures
 from .cache import Cache, Row
 from .comparison import Scores
 from .models import Surrogate
 from .references import REAL_MERGER, REAL_RUN, read_merger
-from .reporting import circumstances, publish
+from .reporting import circumstances, publish, table
+from .ringdowns import compare_ringdowns
 from .signal_mismatch import GRID, PHASES, by_order, mismatch_in_noise, mismatch_in_time
 from .signals import KAN, Modes, PhenomXHM, Signal
 from .tables import score_table, summaries
@@ -34,6 +40,8 @@ class View(NamedTuple):
     mass: float = 150.0
     inclination: float = 60.0
 
+
+Views = dict[View, Scores]
 
 STANDARD = View()
 INCLINATIONS = (0.0, 30.0, 45.0, 60.0, 75.0, 90.0)
@@ -86,7 +94,9 @@ class WholeSignal:
         self._docs, self._cache, self._rivals = docs, cache, tuple(rivals)
         self.relativity: dict[str, Scores] = {}
         self.teachers: dict[str, Scores] = {}
-        self.curves: dict[str, dict[View, Scores]] = {}
+        self.curves: dict[str, Views] = {}
+        self.regions: dict[str, tuple[list[System], Floats]] = {}
+        self.ringdowns: dict[tuple[int, int], Scores] = {}
 
     def add_real_run(self) -> None:
         from kan_approximant.training.sources.catalog import system_of
@@ -107,6 +117,22 @@ class WholeSignal:
         systems, make = sample_box(surrogate.domain, count, 101, overshoot=0), partial(from_surrogate, surrogate)
         self.teachers[surrogate.name] = self.compare(surrogate.name, make, systems)[1][STANDARD]
 
+    def add_ringdowns(self, path: Path) -> None:
+        self.ringdowns = compare_ringdowns(path, (PAIR[0], *self._rivals), self._cache)
+
+    def add_teacher(self, dansur: Path) -> None:
+        def against(name: str, systems: Sequence[System], views: Sequence[View]) -> tuple[list[System], Views]:
+            teacher = mode_teacher(dansur, min(start_for(min(views).mass), MODE_APPROXIMANT.start))
+            return self.compare(name, partial(from_source, teacher), systems, views)
+
+        outside = [s for s in sample_box(LIMITS, 320, 109, overshoot=0) if not s.within(DANSUR_DOMAIN)][:200]
+        for region, systems in (("inner box", sample_box(DANSUR_DOMAIN, 400, 108)), ("outer domain", outside)):
+            found, scores = against(region.replace(" ", "-"), systems, [STANDARD])
+            self.teachers[f"its own teacher, {region}"] = scores[STANDARD]
+            self.regions[f"{region}, against the teacher"] = found, scores[STANDARD][PAIR[0]]
+        curves = against("teacher-views", sample_box(DANSUR_DOMAIN, 40, 110, overshoot=0), views_from(30.0))[1]
+        self.curves["its own teacher"] = curves
+
     def compare(
         self,
         name: str,
@@ -114,7 +140,7 @@ class WholeSignal:
         systems: Sequence[System],
         views: Sequence[View] = (STANDARD,),
         probes: int = 4,
-    ) -> tuple[list[System], dict[View, Scores]]:
+    ) -> tuple[list[System], Views]:
         """The systems for which `make` has a reference, and every model's scores in each view."""
         work, key = partial(_reference_and_rivals, make, self._rivals, views), (self._rivals, list(map(tuple, views)))
         rows = self._cache.rows(f"whole-{name}", work, systems, key, probes)
@@ -131,9 +157,16 @@ class WholeSignal:
     def write(self) -> None:
         if self.curves:
             figures.view_curves(self._docs / "figures/whole-signal-curves.png", self.curves, STANDARD)
+        if self.regions:
+            figures.error_map(self._docs / "figures/whole-signal-map.png", self.regions)
+        ringdowns = {
+            "({},{})".format(*mode): {name: summary(errors) for name, errors in scores.items() if len(errors)}
+            for mode, scores in self.ringdowns.items()
+        }
         results = {
             **circumstances(),
             "references": {name: summaries(s, *PAIR) for name, s in (self.relativity | self.teachers).items()},
+            "ringdowns": ringdowns,
             "by_view": {
                 name: {
                     "{:g} solar masses, {:g} degrees".format(*view): summaries(s, *PAIR) for view, s in curve.items()
@@ -146,6 +179,13 @@ class WholeSignal:
             "whole-relativity": score_table(self.relativity, ("median", "p90"), *PAIR),
             "whole-teachers": score_table(self.teachers, ("median", "p99", "worst"), *PAIR),
         }
+        if ringdowns:
+            names = (PAIR[0], *self._rivals)
+            rows = [
+                [mode, found[PAIR[0]]["count"], *(f"{found[n]['median']:.1%}" if n in found else "" for n in names)]
+                for mode, found in ringdowns.items()
+            ]
+            blocks["ringdowns"] = table(["mode", "runs", *names], rows)
         publish(self._docs / "accuracy.md", blocks)
 
 
