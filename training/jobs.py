@@ -1,124 +1,197 @@
-"""What the training commands do, once their arguments are parsed."""
+"""What the training commands do, once their arguments are parsed and checked.
+
+For `higher`, True demands the higher modes, False leaves them out, and None takes any that there are.
+"""
 
 from __future__ import annotations
 
-import json
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from kan_approximant._domain import Domain
-from kan_approximant._files.atomic import replacing
+from kan_approximant._files.atomic import write_json
 
-from .data.building import Plan, build_dataset
+from .data.building import Plan, build_dataset, parts_of, unfinished
 from .data.conditioning import Conditioning
-from .data.dataset import Dataset, gathered, read_dataset
+from .data.dataset import Dataset, gathered, modes_in, read_dataset
 from .data.inspiral import LongInspiral
+from .data.shipped import shipped_datasets
+from .data.shipped_modes import shipped_mode_datasets
+from .fit.config import Config
 from .fit.export import export, network_of
 from .fit.fitting import Fit
+from .fit.higher import add_higher_modes
+from .fit.knots import enclosing_domain
+from .fit.mode_recipe import ModeRecipe
 from .fit.recipe import Recipe
+from .preflight import REBUILT, REBUILT_WITH_MODES, checkpoint_of, dansur_at, mode_checkpoint_of
+from .reports import report_dataset, report_model, report_study
 from .sources.approximant import Approximant
 from .sources.dansur import DANSUR_DOMAIN, DANSur
+from .sources.generators import GENERATORS, SHORT_SURROGATES
 from .sources.strain import Source
 from .sources.systems import System, sample_box
-from .study.evaluation import mismatches, summary
-from .study.sensitivity import resolution_study, stratified
+from .study.evaluation import held_out
+from .study.study import REPORT, TRAINING_SET, conditioning_sample, run_study
+from .study.whole_signal import modes_held_out
 
-RESOLUTION_SYSTEMS = 50
 HELD_OUT_SHARE = 0.125  # of a sampled box, for validation and again for the test
 
 
-def plan_for(source: str, conditioning: Conditioning, inspiral: str | None, *, at_catalog: bool) -> Plan:
+def plan_for(
+    source: str, conditioning: Conditioning, inspiral: str | None, *, at_catalog: bool, higher: bool | None = None
+) -> Plan:
     """`source` is "sxs", the path of DANSur's weights, or an approximant's name."""
     chosen: Source
+    kept = source in ("sxs", *GENERATORS) if higher is None else higher
     if inspiral:
         Approximant(inspiral).check_installed()
     if source == "sxs":
         from .sources.simulations import SXS
 
-        chosen = SXS()
+        chosen = SXS(higher=kept)
     elif source.endswith((".npz", ".pt")):
-        chosen = DANSur(source)
+        if kept:
+            raise ValueError(f"--higher-modes: DANSur has none; sxs, {', '.join(GENERATORS)} do")
+        chosen = dansur_at(Path(source))
     else:
-        chosen = Approximant(source)
+        chosen = Approximant(source, 0.0 if source in SHORT_SURROGATES else Approximant.start, higher=kept)
         chosen.check_installed()
     if at_catalog and source != "sxs":
         from .sources.simulations import StandIn
 
         chosen = StandIn(chosen)
-    return Plan(chosen, conditioning, LongInspiral(inspiral) if inspiral else None)
+    return Plan(chosen, conditioning, LongInspiral(inspiral) if inspiral else None, kept)
 
 
-def catalog_dataset(path: Path, plan: Plan, jobs: int) -> Dataset:
+def catalog_dataset(path: Path, plan: Plan, jobs: int) -> None:
     """A training set at the catalog's parameters, in the paper's split."""
     from .data.split import partition
     from .sources.catalog import select
-    from .sources.simulations import SXS
 
     selection = select()
-    if isinstance(plan.source, SXS):
-        plan.source.require_available(selection.systems)
-    return build_dataset(path, plan, partition(selection.systems), left_out=selection.dropped, jobs=jobs)
+    splits = partition(selection.systems)
+    _download(plan, unfinished(path, plan, selection.systems), compared=())
+    report_dataset(path, build_dataset(path, plan, splits, left_out=selection.dropped, jobs=jobs), plan)
 
 
-def box_dataset(path: Path, plan: Plan, domain: Domain, count: int, seed: int, jobs: int) -> Dataset:
+def box_dataset(path: Path, plan: Plan, domain: Domain, count: int, seed: int, jobs: int) -> None:
     """A training set that samples a box, with its faces and corners."""
     if isinstance(plan.source, DANSur) and not System("", domain.mass_ratio, domain.spin, 0.0).within(DANSUR_DOMAIN):
         raise ValueError(f"the box ({domain}) is past DANSur's limits: {DANSUR_DOMAIN}")
-    systems, held_out = sample_box(domain, count, seed), max(round(HELD_OUT_SHARE * count), 1)
-    splits = {
-        "train": systems[: -2 * held_out],
-        "validation": systems[-2 * held_out : -held_out],
-        "test": systems[-held_out:],
-    }
-    return build_dataset(path, plan, splits, jobs=jobs)
+    systems, aside = sample_box(domain, count, seed), max(round(HELD_OUT_SHARE * count), 1)
+    splits = {"train": systems[: -2 * aside], "validation": systems[-2 * aside : -aside], "test": systems[-aside:]}
+    report_dataset(path, build_dataset(path, plan, splits, jobs=jobs), plan)
 
 
-def train(datasets: Sequence[Dataset], recipe: Recipe, output: Path, name: str) -> None:
-    """Fit, write the model, and then print its mismatches. A killed run resumes from a checkpoint beside `output`."""
-    fit, checkpoint = Fit(datasets, recipe), output.with_suffix(".checkpoint.npz")
-    network = network_of(fit, fit.run(checkpoint=checkpoint).residuals)
-    export(output, fit, network, name, recipe.seed)
-    checkpoint.unlink()
-    print(f"wrote {output}; flat-noise mismatch against its own source:")
-    for split in ("validation", "test", "stress"):
-        if records := gathered(datasets, split):
-            print(_scores(split, summary(mismatches(network, records))))
+def modes_recipe(datasets: Sequence[Dataset], config: Config, higher: bool | None) -> ModeRecipe | None:
+    """The recipe for the higher modes of `datasets`, or None if they are not to be fitted."""
+    with_modes = [dataset for dataset in datasets if dataset.modes]
+    if not set(modes_in(gathered(datasets, "train"))) & set(modes_in(gathered(datasets, "validation"))):
+        if higher:
+            raise ValueError(
+                "--higher-modes: the training and validation sets hold none. Make them again with `kan22 dataset`,"
+                f" from one of sxs, {', '.join(GENERATORS)}"
+            )
+        return None
+    if higher is None and (box := _box_of(with_modes)) != _box_of(datasets):
+        warnings.warn(
+            f"the higher modes are left out, because their training sets reach only {box}."
+            " Add --higher-modes to fit them, and limit the model to that",
+            stacklevel=2,
+        )
+        return None
+    return None if higher is False else config.higher_modes
 
 
-def study(folder: Path, plan: Plan, recipe: Recipe, resolution: Sequence[str], jobs: int) -> None:
-    """From the catalog to a model, `study.json` and the figures, in `folder`."""
-    from .sources.catalog import system_of
+def train(
+    datasets: Sequence[Dataset], recipe: Recipe, output: Path, name: str, modes: ModeRecipe | None = None
+) -> None:
+    """Fit, write the model, and then print its mismatches. A killed run resumes from checkpoints beside `output`."""
+    _fit_dominant(datasets, recipe, output, name)
+    if modes:
+        add_higher_modes(output, datasets, modes, mode_checkpoint_of(output), score=modes_held_out)
+        mode_checkpoint_of(output).unlink()
+    checkpoint_of(output).unlink()
+    report_model(output, datasets)
+
+
+def rebuild(dansur: Path, folder: Path, config: Config, jobs: int, higher: bool | None) -> None:
+    """The shipped model's training sets, its (2,2) network, and that network with the higher modes, in `folder`."""
+    datasets, dominant, whole = shipped_datasets(dansur, folder, jobs), folder / REBUILT, folder / REBUILT_WITH_MODES
+    if higher is False:
+        return train(datasets, config.recipe, dominant, dominant.stem)
+    with_modes, checkpoint = shipped_mode_datasets(dansur, folder, jobs), mode_checkpoint_of(whole)
+    _fit_dominant(datasets, config.recipe, dominant, dominant.stem)
+    report_model(dominant, datasets)
+    add_higher_modes(dominant, with_modes, config.higher_modes, checkpoint, score=modes_held_out, output=whole)
+    for finished in (checkpoint, checkpoint_of(dominant)):
+        finished.unlink()
+    return report_model(whole, with_modes)
+
+
+def study(folder: Path, plan: Plan, config: Config, named: Sequence[str], jobs: int, higher: bool | None) -> None:
+    """From the catalog to a model, `study.json` and the figures, in `folder`.
+
+    The resolutions of the simulations `named` are compared, or else of a sample if the catalog is the source.
+    """
+    from .data.split import partition
+    from .sources.catalog import select, simulations, system_of
     from .sources.simulations import SXS
-    from .study.study import run_study
+    from .study.resolution import resolution_study, sample_of
 
-    compared = [system_of(name) for name in resolution]
-    path = folder / "training-set.h5"
-    if path.exists() and not path.with_name(path.name + ".parts").exists():
+    path, selection = folder / TRAINING_SET, select()
+    splits, compared = partition(selection.systems), [system_of(name) for name in named]
+    if not compared and isinstance(plan.source, SXS):
+        compared = sample_of(splits, simulations())
+    if path.exists() and not parts_of(path).exists():
         dataset = read_dataset(path)
         if (dataset.description, dataset.conditioning) != (plan.description, plan.conditioning):
             raise ValueError(
                 f"{path} was made from another source or conditioning: delete it, or choose another folder"
             )
+        failed = _download(plan, conditioning_sample(dataset), compared, all_needed=True)
     else:
-        dataset = catalog_dataset(path, plan, jobs)
-    report = run_study(dataset, plan.source, recipe, folder)
-    if not compared and isinstance(plan.source, SXS):
-        compared = stratified(
-            [r.system for r in dataset.splits["train"] + dataset.splits["validation"]], RESOLUTION_SYSTEMS
+        failed = _download(plan, unfinished(path, plan, selection.systems) + splits["validation"], compared)
+        dataset = build_dataset(path, plan, splits, left_out=selection.dropped, jobs=jobs)
+    report_dataset(path, dataset, plan, config.recipe)
+
+    report = run_study(dataset, plan.source, config.recipe, folder, modes_recipe([dataset], config, higher))
+    report["resolution"] = resolution_study(compared, plan.conditioning)
+    write_json(folder / REPORT, report)
+    report_study(folder, report)
+    if failed:
+        raise OSError(
+            f"the resolution study lacks {failed} file{'s' * (failed > 1)} that could not be downloaded."
+            " The model is whole: run the same command again to complete the study"
         )
-    report["resolution"] = resolution_study(SXS(), SXS(levels_down=1), compared, plan.conditioning)
-    with replacing(folder / "study.json") as scratch:
-        scratch.write_text(json.dumps(report, indent=1) + "\n", encoding="utf-8")
-
-    print(f"wrote model.npz, study.json and the figures to {folder}")
-    print(
-        f"seed {report['seed']}, {report['pruning']['terms']} terms; flat-noise mismatch against {dataset.description}:"
-    )
-    for split in ("test", "stress"):
-        if split in report:
-            print(_scores(split, report[split]))
-    print(f"resolutions compared for {len(report['resolution']['systems'])} of {len(compared)} simulations")
 
 
-def _scores(split: str, scores: dict[str, float]) -> str:
-    return "  {:<11}{count:>4} systems  median {median:.2e}  90% {p90:.2e}  worst {worst:.2e}".format(split, **scores)
+def _fit_dominant(datasets: Sequence[Dataset], recipe: Recipe, output: Path, name: str) -> None:
+    """The checkpoint stays, so that a kill during the higher modes does not cost this fit."""
+    fit = Fit(datasets, recipe)
+    network = network_of(fit, fit.run(checkpoint=checkpoint_of(output)).residuals)
+    export(output, fit, network, name, recipe.seed, held_out(network, datasets))
+
+
+def _box_of(datasets: Sequence[Dataset]) -> Domain:
+    return enclosing_domain([r.system for split in ("train", "validation") for r in gathered(datasets, split)])
+
+
+def _download(plan: Plan, systems: Sequence[System], compared: Sequence[System], *, all_needed: bool = False) -> int:
+    """Fetch, as one job, what the plan reads for `systems` and the resolution study for `compared`.
+
+    Raises if downloads stopped short of the former, or with `all_needed` if any of those is missing. Returns the number
+    of failed downloads.
+    """
+    from .sources.downloads import fetch, not_cached, turned_off
+    from .sources.simulations import SXS
+    from .study.resolution import files_of
+
+    needs = {system: plan.source.files(system) for system in systems} if isinstance(plan.source, SXS) else {}
+    missing, stopped = fetch([file for files in needs.values() for file in files] + files_of(compared))
+    lacking = sum(any(file in missing for file in files) for files in needs.values())
+    if lacking and (stopped or all_needed):
+        raise not_cached(f"{lacking} of {len(needs)} waveforms are", stopped or "their downloads failed")
+    return 0 if turned_off() else len(missing)

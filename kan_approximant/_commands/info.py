@@ -12,7 +12,7 @@ from .._shipped import shipped_models
 from .._version import __version__
 
 LABEL_WIDTH = 12
-SCORES = "(2,2) mismatch of {count:.0f} waveforms of its source: median {median:.1e}, 90% {p90:.1e}, worst {worst:.1e}"
+SCORES = "mismatch of {count:.0f} waveforms of its source: median {median:.1e}, 90% {p90:.1e}, worst {worst:.1e}"
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
@@ -41,7 +41,8 @@ def run(options: argparse.Namespace) -> None:
         "calibrated": f"{model.calibrated}, fitted above Mf = {description.lowest_mf:.2g}",
         "covered": f"above {in_hertz(description.covered_mf)}",
         "limits": str(model.limits),
-        "held out": SCORES.format(**description.held_out) if description.held_out else "not recorded",
+        "held out": f"(2,2) {SCORES.format(**description.held_out)}" if description.held_out else "not recorded",
+        **({"": f"all modes' {SCORES.format(**description.modes_held_out)}"} if description.modes_held_out else {}),
         "trained on": textwrap.fill(model.trained_on, 88).replace("\n", "\n" + " " * LABEL_WIDTH),
         "shipped": ", ".join([f"{default} (the default)", *earlier]),
     }

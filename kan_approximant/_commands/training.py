@@ -3,98 +3,214 @@
 from __future__ import annotations
 
 import argparse
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .._calls.checks import number
 from .._domain import WIDEST_DOMAIN, Domain
+from .memory import check_memory
 
-FEWEST_SYSTEMS = 16
+if TYPE_CHECKING:
+    from kan_approximant.training.data.building import Plan
+    from kan_approximant.training.fit.mode_recipe import ModeRecipe
+    from kan_approximant.training.fit.recipe import Recipe
+
+FEWEST_SYSTEMS, CATALOG_FIT_SYSTEMS = 16, 355
+BOX = Domain(8.0, 0.8)
+LARGEST_SEED = 2.0**128
+
+
+def whole_number(text: str) -> int:
+    """An integer, which may be written as 1e3."""
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        if float(text).is_integer():
+            return int(float(text))
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def source_name(text: str) -> str:
+    return "sxs" if text.lower() == "sxs" else text
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
-    config, source, jobs, preset = (argparse.ArgumentParser(add_help=False) for _ in range(4))
+    config, source, jobs, preset, modes = (argparse.ArgumentParser(add_help=False) for _ in range(5))
+    modes.add_argument(
+        "--higher-modes",
+        action=argparse.BooleanOptionalAction,
+        help="insist on the higher modes, or leave them out (default: take them wherever there are some)",
+    )
     config.add_argument("--config", type=Path, help="a TOML file that changes the recipe or the conditioning")
     source.add_argument(
-        "--source", default="sxs", help="sxs (default), a PyCBC approximant, or the file of DANSur's weights"
+        "--source",
+        type=source_name,
+        default="sxs",
+        help="sxs (default), a PyCBC approximant, or the file of DANSur's weights",
     )
     source.add_argument("--inspiral", metavar="APPROXIMANT", help="extend each waveform down to Mf = 0.0004 with this")
-    jobs.add_argument("--jobs", type=int, default=1, help="processes that make waveforms (default 1)")
+    jobs.add_argument("--jobs", type=whole_number, default=1, help="processes that make waveforms (default 1)")
     preset.add_argument(
-        "--preset", choices=("fast", "paper", "shipped"), help="the recipe (default: fast; paper for a study)"
+        "--preset",
+        type=str.lower,
+        choices=("fast", "paper", "shipped"),
+        help="the recipe (default: fast; paper for a study)",
     )
 
-    dataset = subparsers.add_parser("dataset", parents=[source, config, jobs], help="write a training set")
+    dataset = subparsers.add_parser("dataset", parents=[source, modes, config, jobs], help="write a training set")
     dataset.add_argument("output", type=Path, help="the HDF5 file to write")
-    dataset.add_argument("--count", type=int, help="sample this many systems from a box, in place of the catalog's")
-    dataset.add_argument("--max-q", type=float, default=8.0, help="the box's mass ratio (default 8)")
-    dataset.add_argument("--max-spin", type=float, default=0.8, help="the box's spin (default 0.8)")
-    dataset.add_argument("--seed", type=int, default=0, help="of the box's sample (default 0)")
+    dataset.add_argument(
+        "--count", type=whole_number, help="sample this many systems from a box, in place of the catalog's"
+    )
+    dataset.add_argument("--max-q", type=float, help="the box's mass ratio (default 8)")
+    dataset.add_argument("--max-spin", type=float, help="the box's spin (default 0.8)")
+    dataset.add_argument("--seed", type=whole_number, help="of the box's sample (default 0)")
     dataset.set_defaults(run=run_dataset, extra="training")
 
-    train = subparsers.add_parser("train", parents=[preset, config], help="fit a model to training sets")
+    train = subparsers.add_parser("train", parents=[preset, modes, config], help="fit a model to training sets")
     train.add_argument("datasets", type=Path, nargs="+", help="one or more training sets")
     train.add_argument("-o", "--output", type=Path, required=True, help="the model file to write")
-    train.add_argument("--seed", type=int, help="in place of the recipe's")
+    train.add_argument("--seed", type=whole_number, help="in place of the recipe's")
     train.set_defaults(run=run_train, extra="training")
 
-    study = subparsers.add_parser("study", parents=[source, preset, config, jobs], help="run the paper's whole study")
+    study = subparsers.add_parser(
+        "study", parents=[source, preset, modes, config, jobs], help="run the paper's whole study"
+    )
     study.add_argument("folder", type=Path, help="where to put the training set, model, numbers and figures")
     study.add_argument("--resolution", nargs="+", default=[], metavar="ID", help="compare these, not a sample of 50")
     study.set_defaults(run=run_study, extra="training")
 
-    rebuild = subparsers.add_parser("rebuild", parents=[jobs], help="train the shipped model again; needs pyseobnr")
+    rebuild = subparsers.add_parser(
+        "rebuild", parents=[modes, jobs], help="train the shipped model again; needs pyseobnr"
+    )
     rebuild.add_argument("dansur", type=Path, help="the file of DANSur's weights")
-    rebuild.add_argument("folder", type=Path, help="where to put the training sets and kan22.npz")
+    rebuild.add_argument("folder", type=Path, help="where to put the training sets, kan22.npz and kanhm.npz")
     rebuild.set_defaults(run=run_rebuild, extra="training")
 
 
 def run_dataset(options: argparse.Namespace) -> None:
-    from kan_approximant.training import jobs
+    box = _box(options)
+    from kan_approximant.training import jobs, preflight
     from kan_approximant.training.fit.config import read_config
 
     conditioning = read_config(options.config).conditioning
-    plan = jobs.plan_for(options.source, conditioning, options.inspiral, at_catalog=options.count is None)
-    if options.count is None:
-        dataset = jobs.catalog_dataset(options.output, plan, options.jobs)
-    elif options.source == "sxs":
-        raise ValueError(f"--count {options.count} needs a --source that can be sampled; the SXS simulations are fixed")
+    preflight.check_dataset_output(options.output)
+    plan = jobs.plan_for(
+        options.source, conditioning, options.inspiral, at_catalog=box is None, higher=options.higher_modes
+    )
+    _check_workers(plan, options.jobs)
+    if box is None:
+        jobs.catalog_dataset(options.output, plan, options.jobs)
     else:
-        number("--count", options.count, FEWEST_SYSTEMS)
-        number("--seed", options.seed, 0)
-        number("--max-q", options.max_q, 1.0, WIDEST_DOMAIN.mass_ratio)
-        number("--max-spin", options.max_spin, 0.0, WIDEST_DOMAIN.spin)
-        box = Domain(options.max_q, options.max_spin)
-        dataset = jobs.box_dataset(options.output, plan, box, options.count, options.seed, options.jobs)
-    counts = ", ".join(f"{len(records)} {name}" for name, records in dataset.splits.items())
-    print(f"wrote {options.output}: {counts}; {len(dataset.left_out)} left out")
+        _check_count(plan, options.count)
+        jobs.box_dataset(options.output, plan, box, options.count, options.seed or 0, options.jobs)
 
 
 def run_train(options: argparse.Namespace) -> None:
-    from kan_approximant.training import jobs
-    from kan_approximant.training.data.dataset import read_dataset
+    from kan_approximant.training import jobs, preflight
     from kan_approximant.training.fit.config import read_config
 
     if any(options.output.resolve() == path.resolve() for path in options.datasets):
         raise ValueError(f"--output {options.output} would overwrite a training set")
-    recipe = read_config(options.config, options.preset).recipe
-    recipe = recipe if options.seed is None else replace(recipe, seed=options.seed)
-    jobs.train([read_dataset(path) for path in options.datasets], recipe, options.output, options.output.stem)
+    config = read_config(options.config, options.preset)
+    recipe = config.recipe
+    if options.seed is not None:
+        number("--seed", options.seed, 0, LARGEST_SEED)
+        recipe = replace(recipe, seed=options.seed)
+    preflight.check_model_output(options.output)
+    size = sum(path.stat().st_size for path in options.datasets if path.is_file())
+    check_memory(2 * size, f"reading {size / 1e9:.3g} GB of training sets", "name fewer, or make smaller ones")
+    datasets = [preflight.training_set_at(path) for path in options.datasets]
+    modes = jobs.modes_recipe(datasets, config, options.higher_modes)
+    systems = sum(len(dataset.splits[split]) for dataset in datasets for split in ("train", "validation"))
+    _check_fit(recipe, modes, systems)
+    jobs.train(datasets, recipe, options.output, options.output.stem, modes)
 
 
 def run_study(options: argparse.Namespace) -> None:
-    from kan_approximant.training import jobs
+    from kan_approximant.training import jobs, preflight
     from kan_approximant.training.fit.config import read_config
+    from kan_approximant.training.study.study import one_rank_more
 
     config = read_config(options.config, options.preset, default="paper")
-    plan = jobs.plan_for(options.source, config.conditioning, options.inspiral, at_catalog=True)
-    jobs.study(options.folder, plan, config.recipe, options.resolution, options.jobs)
+    preflight.check_study_folder(options.folder)
+    _check_fit(one_rank_more(config.recipe), config.higher_modes, CATALOG_FIT_SYSTEMS)
+    if config.recipe.optimiser == "adam":
+        import torch  # noqa: F401  Its absence should show now, not after the downloads.
+    import matplotlib  # noqa: F401
+
+    plan = jobs.plan_for(
+        options.source, config.conditioning, options.inspiral, at_catalog=True, higher=options.higher_modes
+    )
+    _check_workers(plan, options.jobs)
+    jobs.study(options.folder, plan, config, options.resolution, options.jobs, options.higher_modes)
 
 
 def run_rebuild(options: argparse.Namespace) -> None:
-    from kan_approximant.training import jobs
-    from kan_approximant.training.data.shipped import shipped_datasets
-    from kan_approximant.training.fit.recipe import PRESETS
+    from kan_approximant.training import jobs, preflight
+    from kan_approximant.training.data import shipped
+    from kan_approximant.training.data.building import Plan
+    from kan_approximant.training.fit.config import read_config
 
-    datasets = shipped_datasets(options.dansur, options.folder, options.jobs)
-    jobs.train(datasets, PRESETS["shipped"], options.folder / "kan22.npz", "kan22")
+    config, systems = read_config(None, "shipped"), sum(sample.size for sample in shipped.SAMPLES)
+    preflight.check_rebuild_folder(options.folder)
+    _check_workers(Plan(preflight.dansur_at(options.dansur), shipped.CONDITIONING), options.jobs)
+    _check_fit(config.recipe, config.higher_modes, systems, "run it where there is more")
+    jobs.rebuild(options.dansur, options.folder, config, options.jobs, options.higher_modes)
+
+
+def _box(options: argparse.Namespace) -> Domain | None:
+    """The box that `dataset` is to sample, or None for the catalog's systems."""
+    if options.count is None:
+        for name in ("max_q", "max_spin", "seed"):
+            if getattr(options, name) is not None:
+                flag = name.replace("_", "-")
+                warnings.warn(f"--{flag} has no effect without --count: the systems are the catalog's", stacklevel=2)
+        return None
+    if options.source == "sxs":
+        raise ValueError(f"--count {options.count} needs a --source that can be sampled; the SXS simulations are fixed")
+    number("--count", options.count, FEWEST_SYSTEMS)
+    number("--seed", options.seed or 0, 0, LARGEST_SEED)
+    return Domain(
+        number("--max-q", BOX.mass_ratio if options.max_q is None else options.max_q, 1.0, WIDEST_DOMAIN.mass_ratio),
+        number("--max-spin", BOX.spin if options.max_spin is None else options.max_spin, 0.0, WIDEST_DOMAIN.spin),
+    )
+
+
+def _check_count(plan: Plan, count: int) -> None:
+    from kan_approximant.training.data.dataset import DATASET_FORMAT
+    from kan_approximant.training.preflight import COPIES_WHILE_WRITING, dataset_bytes
+
+    size, advice = dataset_bytes(plan, count), "ask for fewer; a few thousand fill the box"
+    check_memory(COPIES_WHILE_WRITING * size, f"--count {count}", advice)
+    if size > DATASET_FORMAT.max_bytes:
+        limit = DATASET_FORMAT.max_bytes / 1e9
+        raise ValueError(f"--count {count} would pass the limit of {limit:.3g} GB on a training set: {advice}")
+
+
+def _check_workers(plan: Plan, jobs: int) -> None:
+    from kan_approximant.training.preflight import transform_bytes
+
+    choices = plan.conditioning
+    cause = f"--jobs {jobs}, with step = {choices.step:g} and padding = {choices.padding:g},"
+    check_memory(transform_bytes(plan, max(jobs, 1)), cause, "lower --jobs or the padding, or raise the step")
+
+
+def _check_fit(
+    recipe: Recipe,
+    modes: ModeRecipe | None,
+    systems: int,
+    advice: str = "lower those in --config, or use fewer systems",
+) -> None:
+    from kan_approximant.training.preflight import fit_bytes, mode_fit_bytes
+
+    sizes = ", ".join(
+        f"{name} = {getattr(recipe, name)}" for name in ("n_u", "n_w", "n_eta", "n_chi", "phase_rank", "amplitude_rank")
+    )
+    check_memory(fit_bytes(recipe, systems), f"a fit of {systems} systems with {sizes}", advice)
+    if modes:
+        sizes = ", ".join(f"{name} = {getattr(modes, name)}" for name in ("n_s", "n_eta", "n_chi", "rank"))
+        check_memory(mode_fit_bytes(modes, systems), f"a fit of the higher modes with {sizes}", advice)

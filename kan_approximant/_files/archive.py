@@ -23,6 +23,7 @@ ADVICE = {
     "kan22-model": "copy it again, or make one with `kan22 train`",
     "kan22-training-set": "copy it again, or make one with `kan22 dataset`",
     "kan22-checkpoint": "delete it to start the fit afresh",
+    "kan22-mode-checkpoint": "delete it to fit the higher modes afresh",
 }
 
 

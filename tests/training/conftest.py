@@ -1,13 +1,19 @@
 import json
 import os
+import sys
 
 import pytest
 import sxs
 
 from benchmarks.references import use_sxs_cache
+from benchmarks.rehearsal.loopback.sitecustomize import refuse_other_hosts
+from benchmarks.rehearsal.server import serving
 from kan_approximant.training.data.dataset import read_dataset
 from kan_approximant.training.fit.config import read_config
 from tests.support import FIXTURES
+
+# For the rest of the process: sxs falls back on its public server when it does not understand a link.
+sys.addaudithook(refuse_other_hosts)
 
 
 def forget_sxs_state():
@@ -27,6 +33,16 @@ def sxs_cache(tmp_path, monkeypatch):
     forget_sxs_state()
     yield cache
     forget_sxs_state()
+
+
+@pytest.fixture
+def server(sxs_cache, monkeypatch):
+    """A server on this machine, which is also where the table is asked for. Downloads are on."""
+    (sxs_cache.parent / "config.json").write_text("{}")
+    monkeypatch.setenv("no_proxy", "*")
+    with serving() as served:
+        monkeypatch.setenv("KAN22_SXS_TABLE", served.link("simulations.json"))
+        yield served
 
 
 @pytest.fixture

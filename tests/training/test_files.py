@@ -45,7 +45,7 @@ def test_a_foreign_file(read, path):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("version", lambda file: file.attrs.update(version=2), "version 2, and this release reads up to 1"),
+        ("version", lambda file: file.attrs.update(version=3), "version 3, and this release reads up to 2"),
         ("phase", lambda file: None, "lacks 'phase'"),
         ("phase", lambda file: file.create_dataset("phase", data=np.zeros(5)), "phase must be finite and of shape"),
         ("phase", lambda file: file.create_dataset("phase", (2**40,), float, chunks=(1024,)), "the limit is"),
@@ -131,6 +131,8 @@ def test_the_command_lines_preset_comes_before_the_files(tmp_path):
         ("[recipe]\nrate = nan", "rate = nan"),
         ("[recipe]\nphase_channels = [1, 2]", "must list the weights snr, merger"),
         ("[recipe]\nsparsity = 1e-4", "must be 0 unless the optimiser is 'adam'"),
+        ("[higher_modes]\nrank = 1", r"rank = 1 must be finite and within \[2, "),
+        ("[recipe]\nn_s = 20", r"it belongs under \[higher_modes\]"),
         ('preset = "quick"', "unknown preset, 'quick'"),
         ("version = 2", "version 2"),
         ("", "it is empty"),

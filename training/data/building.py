@@ -20,6 +20,7 @@ from kan_approximant._errors import FileFormatError
 from kan_approximant._files.archive import Format, read_archive, write_archive
 from kan_approximant._files.atomic import WriteError
 
+from ..sources.post_newtonian import oriented
 from ..sources.strain import Source, Strain, UnusableWaveformError
 from ..sources.systems import System
 from .conditioning import Conditioning
@@ -36,7 +37,7 @@ class IncompleteDatasetError(OSError):
 
 @dataclass(frozen=True)
 class Plan:
-    """How a system becomes a record; with `higher`, one that keeps the source's higher modes."""
+    """How a system becomes a record; with `higher`, one that keeps the source's higher modes if they are sound."""
 
     source: Source
     conditioning: Conditioning = field(default_factory=Conditioning)
@@ -49,9 +50,11 @@ class Plan:
 
     def record(self, system: System) -> Record:
         strain = self.source.strain(system)
-        if self.higher and not strain.higher:
-            raise UnusableWaveformError("has no higher modes")
-        record = Record.from_strain(system, strain if self.higher else Strain(*strain), self.conditioning)
+        kept = Strain(*strain)
+        if self.higher:
+            with suppress(UnusableWaveformError):  # bad higher modes need not cost a simulation its (2,2) mode
+                kept = oriented(strain, system)
+        record = Record.from_strain(system, kept, self.conditioning)
         return self.inspiral.extend(record) if self.inspiral else record
 
     def part_name(self, system: System) -> str:
@@ -60,9 +63,14 @@ class Plan:
         return hashlib.sha256(repr(key).encode()).hexdigest()[:24] + ".npz"
 
 
+def parts_of(path: Path) -> Path:
+    """The folder in which a training set's finished records wait."""
+    return path.with_name(path.name + ".parts")
+
+
 def unfinished(path: Path, plan: Plan, systems: Sequence[System]) -> list[System]:
     """Those of `systems` for which `build_dataset` would have to ask the source."""
-    return [system for system in systems if _read_part(_parts_folder(path), plan, system) is None]
+    return [system for system in systems if _read_part(parts_of(path), plan, system) is None]
 
 
 def build_dataset(
@@ -72,7 +80,7 @@ def build_dataset(
 
     If some cannot be fetched the file is written without them, and an IncompleteDatasetError names them.
     """
-    parts = _parts_folder(path)
+    parts = parts_of(path)
     systems = [system for split in splits.values() for system in split]
     outcomes = {system: part for system in systems if (part := _read_part(parts, plan, system)) is not None}
     waiting, failed = [system for system in systems if system not in outcomes], {}
@@ -127,10 +135,6 @@ def _mapper(jobs: int) -> Iterator:
         yield pool.map
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _parts_folder(path: Path) -> Path:
-    return path.with_name(path.name + ".parts")
 
 
 def _write_part(path: Path, outcome: Record | str) -> None:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 from kan_approximant._files.archive import Format
 
 from ..data.conditioning import Conditioning
+from .mode_recipe import MODE_PRESETS, ModeRecipe
 from .recipe import PRESETS, Channels, Recipe
 
 if sys.version_info >= (3, 11):
@@ -23,7 +24,11 @@ else:
 
 CONFIG_FORMAT = Format("kan22-configuration", version=1, max_bytes=2**20)
 
-SECTIONS: dict[str, Recipe | Conditioning] = {"recipe": Recipe(), "conditioning": Conditioning()}
+SECTIONS: dict[str, Recipe | Conditioning | ModeRecipe] = {
+    "recipe": Recipe(),
+    "conditioning": Conditioning(),
+    "higher_modes": ModeRecipe(),
+}
 TYPES = {int: "a whole number", float: "a number, without quotes", bool: "true or false", str: "a name in quotes"}
 
 # What word processors and other languages' habits put into a line that TOML refuses. The first that matches is named.
@@ -41,18 +46,19 @@ SLIPS = {
     r"=\s*$": "has no value",
 }
 
-Settings = TypeVar("Settings", Recipe, Conditioning)
+Settings = TypeVar("Settings", Recipe, Conditioning, ModeRecipe)
 
 
 class Config(NamedTuple):
     recipe: Recipe
     conditioning: Conditioning
+    higher_modes: ModeRecipe
 
 
 def read_config(path: Path | None, preset: str | None = None, default: str = "fast") -> Config:
     """The settings of the file, if there is one, over those of a preset: `preset`, or the file's, or `default`."""
     if path is None:
-        return Config(PRESETS[preset or default], Conditioning())
+        return Config(PRESETS[preset or default], Conditioning(), MODE_PRESETS[preset or default])
     with CONFIG_FORMAT.reading(path):
         with open(path, "rb") as file:  # it may be a pipe, which has no size
             content = file.read(CONFIG_FORMAT.max_bytes + 1)
@@ -72,7 +78,8 @@ def read_config(path: Path | None, preset: str | None = None, default: str = "fa
         recipe = _changed(PRESETS[preset or named], table, "recipe")
         if 0 < recipe.calibrated_q < 1:
             raise ValueError(f"calibrated_q = {recipe.calibrated_q} must be at least 1, as m1 / m2, or 0 for none")
-        return Config(recipe, _changed(Conditioning(), table, "conditioning"))
+        higher_modes = _changed(MODE_PRESETS[preset or named], table, "higher_modes")
+        return Config(recipe, _changed(Conditioning(), table, "conditioning"), higher_modes)
 
 
 def _parsed(text: str) -> dict[str, Any]:

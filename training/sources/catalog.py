@@ -1,19 +1,37 @@
-"""The paper's selection from version 3.0.0 of the SXS catalog. It needs the table of metadata, and no waveform."""
+"""The paper's selection from version 3.0.0 of the SXS catalog. It needs the table of metadata, and no waveform.
+
+The table is kept where and as sxs keeps it, but read here: sxs holds on to the first catalog that a process loads,
+whatever tag is asked for later.
+"""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+import io
+import json
+import math
+import os
+import sys
+import zipfile
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
 import sxs
 
+from kan_approximant._files.atomic import replacing
+
+from .downloads import Client, TransferError, cache_folder, not_cached, turned_off
 from .systems import System
 
 TAG = "v3.0.0"
+TABLE_FILE, TABLE_MEMBER = f"simulations_{TAG}.bz2", "simulations.json"  # a ZIP archive, despite its suffix
 LARGEST_IN_PLANE_SPIN = LARGEST_ECCENTRICITY = 1e-3
 LARGEST_Q, LARGEST_SPIN = 8.0, 0.8
 DROPPED = {"SXS:BBH:0202": "ends too soon for the window, as the paper found"}
 
-CONNECTION_TIMEOUT = 5.0  # seconds
+Entry: TypeAlias = Mapping[str, Any]
 
 
 class Selection(NamedTuple):
@@ -25,70 +43,103 @@ class Selection(NamedTuple):
     dropped: dict[str, str]
 
 
-def simulations() -> Any:
-    """The table, as sxs's own mapping, made the one that sxs uses from here on."""
-    if not (sxs.sxs_directory("cache") / f"simulations_{TAG}.bz2").exists():
-        require_server(sxs.Simulations.url.format(tag=TAG), f"The table of SXS catalog {TAG} is")
+def simulations() -> Mapping[str, Entry]:
+    """Each simulation's metadata by name. A table that is absent from the cache, or damaged, is downloaded."""
+    path = cache_folder() / TABLE_FILE
+    if table := path.exists() and _cached_table(path, path.stat().st_mtime_ns):
+        return table
+    _download_table(path)
+    return simulations()
+
+
+@lru_cache(maxsize=1)
+def _cached_table(path: Path, _modified: int) -> dict[str, Entry] | None:
+    content = path.read_bytes()
+    with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:  # damage shows in many ways
+        return _parsed(archive.read(TABLE_MEMBER))
+    return None
+
+
+def _parsed(content: bytes) -> dict[str, Entry] | None:
+    with suppress(ValueError, AttributeError):
+        table = json.loads(content)
+        if table and all(isinstance(metadata, dict) for metadata in table.values()):
+            return table
+    return None
+
+
+def _download_table(path: Path) -> None:
+    subject = f"The table of SXS catalog {TAG} is" + (" damaged or" if path.exists() else "")
+    if reason := turned_off():
+        raise not_cached(subject, reason)
+    url = os.environ.get("KAN22_SXS_TABLE") or sxs.Simulations.url.format(tag=TAG)
+    print(f"downloading the table of SXS catalog {TAG} from {url}", file=sys.stderr)
+    path.unlink(missing_ok=True)
     try:
-        table = sxs.Simulations.load(tag=TAG)
-    except RuntimeError as error:
-        raise OSError(f"could not download the table of SXS catalog {TAG}: {error.__cause__}") from error
-    # sxs keeps the first catalog that a process loads, and ignores the tag after that.
-    return table if getattr(table, "tag", None) == TAG else sxs.Simulations.reload(tag=TAG)
+        with Client() as client:
+            content = client.get(url, lambda content: None if _parsed(content) else "what came is not the table")
+    except TransferError as error:
+        raise not_cached(subject, str(error)) from error
+    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(TABLE_MEMBER, content)
 
 
-def require_server(url: str, subject: str) -> None:
-    """Raise an OSError at once, with advice, unless `url` could be asked for. sxs itself would wait without end."""
-    import requests
-
-    if not sxs.read_config("download", True):
-        problem = f"downloads are turned off in {sxs.sxs_directory('config') / 'config.json'}"
-    else:
-        try:
-            requests.head(url, timeout=CONNECTION_TIMEOUT)
-            return
-        except requests.RequestException as error:
-            problem = f"the server cannot be reached ({type(error).__name__})"
-    raise OSError(
-        f"{subject} not in the cache {sxs.sxs_directory('cache')}, and {problem}. Run this where downloads work,"
-        " or copy the sxs cache from such a machine and point SXSCACHEDIR at it"
-    )
-
-
-def entry(name: str) -> Any:
+def entry(name: str) -> Entry:
     """One simulation's metadata."""
     table = simulations()
     if name not in table:
-        raise ValueError(f"{name} is not in SXS catalog {TAG}")
+        raise ValueError(f"{name} is not in SXS catalog {TAG}; its names are like SXS:BBH:2325")
     return table[name]
 
 
 def system_of(name: str) -> System:
     """A simulation's parameters at its reference time, with the heavier body first."""
-    metadata = entry(name)
-    spins = (float(metadata[f"reference_dimensionless_spin{body}"][2]) for body in (1, 2))
-    return System.ordered(name, float(metadata["reference_mass_ratio"]), *spins)
+    return _system(name, entry(name))
 
 
-def select() -> Selection:
-    """Apply the paper's cuts. A NaN fails every one of them."""
-    frame = simulations().dataframe
-    ratio = frame["reference_mass_ratio"]
-    tests = {
-        "not two black holes": frame["object_types"] == "BHBH",
-        "deprecated": ~frame["deprecated"].astype(bool),
-        f"an in-plane spin of {LARGEST_IN_PLANE_SPIN:g} or more": (frame["reference_chi1_perp"] < LARGEST_IN_PLANE_SPIN)
-        & (frame["reference_chi2_perp"] < LARGEST_IN_PLANE_SPIN),
-        "eccentricity not known": frame["reference_eccentricity_bound"].notna(),
-        f"eccentricity not below {LARGEST_ECCENTRICITY:g}": frame["reference_eccentricity_bound"]
-        < LARGEST_ECCENTRICITY,
-        f"mass ratio above {LARGEST_Q:g}": (ratio <= LARGEST_Q) & (ratio >= 1 / LARGEST_Q),
-        f"a spin above {LARGEST_SPIN:g}": (frame["reference_chi1_mag"] <= LARGEST_SPIN)
-        & (frame["reference_chi2_mag"] <= LARGEST_SPIN),
-    }
-    kept, cuts = set(frame.index), {}
-    for reason, passed in tests.items():
-        failed = kept - set(frame.index[passed.to_numpy(dtype=bool)])
-        cuts[reason], kept = len(failed), kept - failed
+def _system(name: str, metadata: Entry) -> System:
+    ratio, spins = _number(metadata.get("reference_mass_ratio")), [spin[2] for spin in _spins(metadata)]
+    if not all(map(math.isfinite, (ratio, *spins))):
+        raise ValueError(f"{name} has no mass ratio or no spins in SXS catalog {TAG}")
+    return System.ordered(name, ratio, *spins)
+
+
+def _number(value: Any) -> float:
+    """The table's value, which may be a bound such as "<1e-4"; NaN where it has none."""
+    with suppress(TypeError, ValueError):
+        return float(value.removeprefix("<") if isinstance(value, str) else value)
+    return math.nan
+
+
+def _spins(metadata: Entry) -> list[list[float]]:
+    vectors = (metadata.get(f"reference_dimensionless_spin{body}") for body in (1, 2))
+    return [[*map(_number, vector)] if isinstance(vector, list) else [math.nan] * 3 for vector in vectors]
+
+
+# What each of the paper's cuts removes, and the test that a simulation must pass. A NaN fails every one.
+CUTS: dict[str, Callable[[Entry], bool]] = {
+    "not two black holes": lambda row: row.get("object_types") == "BHBH",
+    "deprecated": lambda row: "deprecated" not in row.get("keywords", ()),
+    f"an in-plane spin of {LARGEST_IN_PLANE_SPIN:g} or more": lambda row: all(
+        _number(row.get(f"reference_chi{body}_perp")) < LARGEST_IN_PLANE_SPIN for body in (1, 2)
+    ),
+    "eccentricity not known": lambda row: not math.isnan(_number(row.get("reference_eccentricity"))),
+    f"eccentricity not below {LARGEST_ECCENTRICITY:g}": lambda row: (
+        _number(row["reference_eccentricity"]) < LARGEST_ECCENTRICITY
+    ),
+    f"mass ratio above {LARGEST_Q:g}": lambda row: (
+        1 / LARGEST_Q <= _number(row.get("reference_mass_ratio")) <= LARGEST_Q
+    ),
+    f"a spin above {LARGEST_SPIN:g}": lambda row: all(math.hypot(*spin) <= LARGEST_SPIN for spin in _spins(row)),
+}
+
+
+def select(table: Mapping[str, Entry] | None = None) -> Selection:
+    """Apply the paper's cuts to the catalog's table, or to another."""
+    table = table or simulations()
+    kept, cuts = sorted(table), {}
+    for reason, passes in CUTS.items():
+        passed = [name for name in kept if passes(table[name])]
+        cuts[reason], kept = len(kept) - len(passed), passed
     dropped = {name: reason for name, reason in DROPPED.items() if name in kept}
-    return Selection(len(frame), cuts, [system_of(name) for name in sorted(kept - set(dropped))], dropped)
+    return Selection(len(table), cuts, [_system(name, table[name]) for name in kept if name not in dropped], dropped)

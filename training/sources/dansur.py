@@ -27,7 +27,7 @@ class DANSur:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = os.fspath(path)
         if not os.path.isfile(self._path):
-            raise FileNotFoundError(f"no DANSur weights at {self._path}; docs/training.md says where to get them")
+            raise FileNotFoundError(f"no DANSur weights at {self._path}; docs/shipped-model.md says where to get them")
 
     def __reduce__(self) -> tuple[type[DANSur], tuple[str]]:
         return DANSur, (self._path,)

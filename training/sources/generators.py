@@ -71,6 +71,9 @@ def _without_padding(times: Floats, modes: dict[tuple[int, int], Complexes]) -> 
     return times[first : last + 1], {mode: h[first : last + 1] for mode, h in modes.items()}
 
 
+# These are a few thousand M long, and give all of that for a start of 0.
+SHORT_SURROGATES = ("NRSur7dq2", "NRSur7dq4")
+
 # The approximants whose higher modes can be had. An unknown one might ignore `mode_array`, and answer with (2,2).
 GENERATORS: dict[str, Callable[[str, System, float, float], Modes]] = {
     "SEOBNRv5HM": _from_pyseobnr,

@@ -1,18 +1,15 @@
-"""How much the targets depend on the conditioning, and on the simulations' resolution."""
+"""How much the targets depend on the conditioning."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from kan_approximant._physics.remnant import ringdown
-
 from ..data.conditioning import Conditioning
 from ..data.records import Record, without_affine
-from ..sources.strain import Source, UnusableWaveformError
+from ..sources.strain import Source, Strain
 from ..sources.systems import System
 from .mismatch import mismatch
 
@@ -27,7 +24,6 @@ VARIATIONS: dict[str, dict[str, float]] = {
 }
 # The band's ends change no value, only which values count, so every variation is measured on each of these.
 BANDS = {"narrow": (2.2, 1.2), "paper": (2.0, 1.25), "wide": (1.8, 1.3)}
-RESOLUTION_ENDS = (1.25, 1.4, 1.5)  # of x_RD
 
 
 def stratified(systems: Sequence[System], count: int) -> list[System]:
@@ -54,7 +50,7 @@ def conditioning_study(source: Source, systems: Sequence[System], base: Conditio
     """For each variation and band, the largest RMS change in phase, in radians, among `systems`."""
     worst = {name: dict.fromkeys(BANDS, 0.0) for name in VARIATIONS}
     for system in systems:
-        strain = source.strain(system)
+        strain = Strain(*source.strain(system))
         for band, (low, high) in BANDS.items():
             choices = replace(base, low_factor=low, high_factor=high)
             usual = Record.from_strain(system, strain, choices)
@@ -62,19 +58,3 @@ def conditioning_study(source: Source, systems: Sequence[System], base: Conditio
                 varied = Record.from_strain(system, strain, replace(choices, **changes))
                 worst[name][band] = max(worst[name][band], differences(usual, varied)["phase"])
     return worst
-
-
-def resolution_study(best: Source, second: Source, systems: Sequence[System], base: Conditioning) -> dict[str, Any]:
-    """The median and 90th percentile of the differences between two resolutions, up to several multiples of x_RD."""
-    wide = replace(base, high_factor=max(RESOLUTION_ENDS), high_widths=0.0)
-    pairs, left_out = {}, {}
-    for system in systems:
-        try:
-            pairs[system] = [Record.from_strain(system, source.strain(system), wide) for source in (second, best)]
-        except (UnusableWaveformError, OSError) as error:
-            left_out[system.name] = str(error)
-    ends = {}
-    for end in RESOLUTION_ENDS if pairs else ():
-        rows = [differences(b.band(0, end * ringdown(system.binary).frequency), a) for system, (a, b) in pairs.items()]
-        ends[f"{end:g}"] = {key: np.percentile([row[key] for row in rows], [50, 90]).tolist() for key in rows[0]}
-    return {"systems": [system.name for system in pairs], "left_out": left_out, "median_and_p90_up_to": ends}

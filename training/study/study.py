@@ -12,37 +12,61 @@ import numpy as np
 from ..data.dataset import Dataset
 from ..fit.export import export, network_of
 from ..fit.fitting import Fit, Result
+from ..fit.higher import add_higher_modes
+from ..fit.mode_recipe import ModeRecipe
 from ..fit.recipe import Recipe
 from ..sources.strain import Source
+from ..sources.systems import System
 from . import figures
-from .evaluation import mismatches, summary
+from .evaluation import held_out, mismatches, summary
 from .pruning import prune
 from .sensitivity import conditioning_study, stratified
+from .whole_signal import modes_held_out, signal_mismatches
+
+# What a study's folder holds.
+TRAINING_SET, MODEL, REPORT, CHECKPOINTS = "training-set.h5", "model.npz", "study.json", "checkpoints"
+MODE_CHECKPOINT = f"{CHECKPOINTS}/higher-modes.npz"
+FIGURES = ("window", "split", "factors", "seeds", "pruning", "residual")
 
 SEEDS = range(5)
 CONDITIONING_SYSTEMS = 12
 
 
-def run_study(dataset: Dataset, source: Source, recipe: Recipe, folder: Path) -> dict[str, Any]:
-    """Write `model.npz` and the figures into `folder`, and return the numbers. Finished fits are not repeated."""
-    fit, checkpoints = Fit([dataset], recipe), folder / "checkpoints"
-    wider = replace(recipe, phase_rank=recipe.phase_rank + 1, amplitude_rank=recipe.amplitude_rank + 1)
+def one_rank_more(recipe: Recipe) -> Recipe:
+    return replace(recipe, phase_rank=recipe.phase_rank + 1, amplitude_rank=recipe.amplitude_rank + 1)
+
+
+def conditioning_sample(dataset: Dataset) -> list[System]:
+    """The systems whose waveforms the study asks its source for again."""
+    return stratified([record.system for record in dataset.splits["validation"]], CONDITIONING_SYSTEMS)
+
+
+def run_study(
+    dataset: Dataset, source: Source, recipe: Recipe, folder: Path, modes: ModeRecipe | None = None
+) -> dict[str, Any]:
+    """Write `model.npz` and the figures into `folder`, and return the numbers. Finished fits are not repeated.
+
+    With `modes`, the higher modes are fitted on the chosen, pruned network.
+    """
+    fit, checkpoints = Fit([dataset], recipe), folder / CHECKPOINTS
+    wider = one_rank_more(recipe)
     results, medians = _seed_study(fit, recipe, checkpoints)
     ranks = {recipe.phase_rank: medians, wider.phase_rank: _seed_study(fit, wider, checkpoints)[1]}
     seed = int(np.argsort(medians, kind="stable")[len(medians) // 2])
     residuals, pruning = prune(fit, replace(recipe, seed=seed), results[seed].residuals, checkpoints)
     network = network_of(fit, residuals)
-    export(folder / "model.npz", fit, network, "study", seed)
+    export(folder / MODEL, fit, network, "study", seed, held_out(network, [dataset]))
+    whole_signal = {"whole_signal": _mode_study(dataset, modes, folder)} if modes else {}
 
-    held_out = {name: mismatches(network, dataset.splits[name]) for name in ("test", "stress") if dataset.splits[name]}
-    sample = stratified([record.system for record in fit.validation], CONDITIONING_SYSTEMS)
+    unseen = {name: mismatches(network, dataset.splits[name]) for name in ("test", "stress") if dataset.splits[name]}
+    sample = conditioning_sample(dataset)
     figures.window(folder / "window.png", sample[0], source.strain(sample[0]), dataset.conditioning)
     figures.split(folder / "split.png", dataset)
     figures.factors(folder / "factors.png", network, fit.train)
     figures.seeds(folder / "seeds.png", ranks, seed, results)
     figures.pruning(folder / "pruning.png", pruning)
-    if "test" in held_out:
-        typical = np.argsort(held_out["test"])[len(held_out["test"]) // 2]
+    if "test" in unseen:
+        typical = np.argsort(unseen["test"])[len(unseen["test"]) // 2]
         figures.residual(folder / "residual.png", network, dataset.splits["test"][typical])
     return {
         "data": dataset.description,
@@ -51,9 +75,16 @@ def run_study(dataset: Dataset, source: Source, recipe: Recipe, folder: Path) ->
         "validation_medians_by_rank": ranks,
         "seed": seed,
         "pruning": pruning,
-        **{name: summary(values) for name, values in held_out.items()},
+        **{name: summary(values) for name, values in unseen.items()},
+        **whole_signal,
         "conditioning": conditioning_study(source, sample, dataset.conditioning),
     }
+
+
+def _mode_study(dataset: Dataset, recipe: ModeRecipe, folder: Path) -> dict[str, dict[str, float]]:
+    network = add_higher_modes(folder / MODEL, [dataset], recipe, folder / MODE_CHECKPOINT, score=modes_held_out)
+    scores = {name: signal_mismatches(network, dataset.splits[name]) for name in ("test", "stress")}
+    return {name: summary(values) for name, values in scores.items() if len(values)}
 
 
 def _seed_study(fit: Fit, recipe: Recipe, folder: Path) -> tuple[list[Result], list[float]]:

@@ -1,0 +1,165 @@
+"""Downloads from a server on this machine that misbehaves."""
+
+import email.utils
+import hashlib
+import json
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from types import SimpleNamespace
+
+import pytest
+import sxs
+
+from benchmarks.references import REAL_RUN
+from benchmarks.rehearsal import server as faults
+from benchmarks.rehearsal.mirror import publish, read_table
+from benchmarks.rehearsal.run import offline_environment
+from kan_approximant._commands import main
+from kan_approximant.training.sources import catalog, downloads
+from kan_approximant.training.sources.downloads import RemoteFile, fetch
+from kan_approximant.training.sources.simulations import SXS
+from tests.training.stand_in_cache import row
+
+CONTENT = bytes(range(256)) * 1000
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    """The waits that the client asks for, which take no time."""
+    waits = []
+    monkeypatch.setattr(downloads, "time", SimpleNamespace(sleep=lambda seconds: seconds and waits.append(seconds)))
+    return waits
+
+
+@pytest.fixture
+def files(server, sxs_cache, tmp_path):
+    """Eight files, named 0 to 7, that the server has and the cache does not."""
+    (tmp_path / "content").write_bytes(CONTENT)
+    server.files = {str(number): tmp_path / "content" for number in range(8)}
+    md5 = hashlib.md5(CONTENT).hexdigest()
+    return [RemoteFile(server.link(name), sxs_cache / "run" / name, len(CONTENT), md5) for name in server.files]
+
+
+def names_asked(server):
+    return "".join(name for name, _ in server.asked)
+
+
+@pytest.mark.parametrize(
+    ("fault", "waits"),
+    [
+        ([faults.stalled], [1]),
+        ([faults.slow(30)], [1]),
+        ([faults.cut_short], [1]),
+        ([faults.dropped] * 4, [1, 2, 4, 8]),
+        ([faults.web_page], [1]),
+        ([faults.corrupted], [1]),
+        ([faults.refusal(503)] * 5, [1, 2, 4, 8, 16]),
+        ([faults.refusal(429, 90), faults.refusal(503, 7), faults.refusal(429, "soon")], [90, 7, 4]),
+        ([faults.redirected], []),
+        ([faults.link_as_body], []),
+    ],
+)
+def test_a_fault_is_survived(server, files, pauses, monkeypatch, fault, waits):
+    monkeypatch.setenv("KAN22_SXS_TIMEOUT", "1.5")
+    server.faults["0"] += fault
+    assert fetch(files[:1]) == ({}, None)
+    assert files[0].path.read_bytes() == CONTENT
+    assert (pauses, len(server.asked)) == (waits, len(fault) + 1)
+
+
+def test_retry_after_as_a_date_and_after_the_last_attempt(server, files, pauses):
+    date = email.utils.formatdate(time.time() + 600, usegmt=True)
+    server.faults["0"] += [faults.refusal(503)] * 5 + [faults.refusal(503, date)]
+    assert list(fetch(files[:2]).missing) == files[:1]
+    assert pauses[-1] == pytest.approx(600, abs=60) and files[1].is_cached()
+
+
+def test_a_slow_first_answer_is_waited_for(server, files):
+    server.faults["0"].append(faults.slow(5.5))
+    assert fetch(files[:1]) == ({}, None) and names_asked(server) == "0"
+
+
+def test_a_bad_copy_is_never_kept(server, files, pauses, capsys):
+    files[0].path.parent.mkdir()
+    for file, content in zip(files, (CONTENT, CONTENT[::-1], b"<html>"), strict=False):
+        file.path.write_bytes(content)
+    server.faults["2"] += [faults.web_page] * 6
+    missing, stopped = fetch(files[:4])
+    assert (list(missing), stopped, names_asked(server)) == ([files[2]], None, "1" + "2" * 6 + "3")
+    assert {path.name: path.read_bytes() for path in files[0].path.parent.iterdir()} == dict.fromkeys("013", CONTENT)
+    assert "could not download run/2: its size is not the 256000 bytes" in capsys.readouterr().err
+
+
+def test_one_bar_knows_the_total_from_the_start(server, files, pauses, capsys):
+    server.faults["3"] += [faults.cut_short, faults.web_page, faults.link_as_body]
+    fetch(files)
+    frames = capsys.readouterr().err.strip().split("\r")
+    assert all(frame.startswith("downloading 8 files") and "/2.05M" in frame for frame in frames)
+    assert " 0.00/" in frames[0] and " 2.05M/" in frames[-1]
+
+
+def test_a_server_that_keeps_failing_is_left_in_peace(server, files, pauses):
+    for name in server.files:
+        server.faults[name] += [faults.refusal(500)] * 6
+    missing, stopped = fetch(files)
+    assert list(missing) == files and "5 in a row failed (the server answered with status 500" in stopped
+    assert set(names_asked(server)) == set("01234")
+
+
+def test_a_very_long_retry_after_ends_the_job(server, files, pauses):
+    server.faults["1"].append(faults.refusal(429, 7200))
+    assert fetch(files).stopped == "the server asks for a pause of 2.0 hours"
+    assert (names_asked(server), pauses) == ("01", [])
+
+
+def test_absent_files_are_not_asked_for_twice_and_stop_nothing(server, files, pauses):
+    server.files = {"7": server.files["7"]}
+    assert list(fetch(files).missing) == files[:7] and names_asked(server) == "01234567"
+
+
+def test_an_absent_server_is_given_up_on_soon(files, pauses):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        outcome = fetch(file._replace(url=f"http://localhost:{closed.getsockname()[1]}/") for file in files)
+    assert (outcome.stopped, len(outcome.missing), pauses) == ("the server cannot be reached", 8, [1, 2])
+
+
+def test_a_full_disk_is_seen_before_the_first_request(server, files):
+    with pytest.raises(OSError, match="the downloads need .* point SXSCACHEDIR elsewhere"):
+        fetch([files[0]._replace(size=2 * shutil.disk_usage(files[0].path.parent.parent).total)])
+    assert not server.asked
+
+
+def test_the_table_is_fetched_like_the_rest_and_sxs_can_read_it(server, sxs_cache, pauses, tmp_path):
+    (sxs_cache / catalog.TABLE_FILE).write_text("<html>")
+    server.files[catalog.TABLE_MEMBER] = tmp_path / "table"
+    (tmp_path / "table").write_text(json.dumps({"SXS:BBH:0001": row(2.0, 0, 0)}))
+    server.faults[catalog.TABLE_MEMBER] += [faults.web_page, faults.refusal(429, 3), faults.cut_short]
+    assert catalog.system_of("SXS:BBH:0001").q == 2 and pauses == [1, 3, 4]
+    assert list(sxs.load("simulations", tag=catalog.TAG, download=False)) == ["SXS:BBH:0001"]
+
+
+def test_a_table_that_never_comes(server, sxs_cache, capsys):
+    assert main(["catalog"]) == 1
+    assert "is not in the cache" in (error := capsys.readouterr().err) and "status 404" in error
+    assert not list(sxs_cache.iterdir())
+
+
+def test_the_real_files_pass_the_real_checksums(server, data, tmp_path):
+    publish(server, {REAL_RUN: read_table(data / "sxs_cache")[REAL_RUN]}, tmp_path, data / "sxs_cache")
+    system = catalog.system_of(REAL_RUN)
+    wanted = SXS().files(system) + SXS(levels_down=1).files(system)
+    assert fetch(wanted) == ({}, None) and len(wanted) == 5
+    assert wanted[0].md5 == "3160934576b4dec385fb140cf301137b" and wanted[0].is_cached()
+
+
+def test_other_hosts_are_refused_here_and_in_a_rehearsal():
+    # These raise only the event that precedes a connection; none is attempted.
+    with pytest.raises(RuntimeError, match="not this machine"):
+        sys.audit("socket.getaddrinfo", "elsewhere", 443, 0, 0, 0)
+    script = "import sys; sys.audit('socket.connect', None, ('elsewhere', 443))"
+    done = subprocess.run([sys.executable, "-c", script], env=offline_environment(), capture_output=True, text=True)
+    assert "not this machine" in done.stderr

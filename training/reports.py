@@ -1,0 +1,96 @@
+"""What the training commands tell their user: scores on standard output, and advice as warnings."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from kan_approximant._calls.checks import poor_fit
+from kan_approximant._calls.wording import in_hertz
+from kan_approximant._files.model_file import read_model
+from kan_approximant._physics.constants import POST_NEWTONIAN_MF
+
+from .data.building import Plan
+from .data.dataset import SPLITS, Dataset, gathered
+from .fit.coverage import covered_mf
+from .fit.knots import enclosing_domain
+from .fit.recipe import Recipe
+from .study.evaluation import mismatches, summary
+from .study.study import MODEL, REPORT
+from .study.whole_signal import signal_mismatches
+
+NAMES_SHOWN = 5
+
+
+def report_dataset(path: Path, dataset: Dataset, plan: Plan, recipe: Recipe | None = None) -> None:
+    """Say what a training set holds, and warn of what it lacks. `recipe` is that of the fit to come, if known."""
+    counts = ", ".join(f"{len(records)} {name}" for name, records in dataset.splits.items())
+    modes = ", ".join(f"({ell},{m})" for ell, m in dataset.modes) or "none"
+    print(f"{path} holds {counts}; {len(dataset.left_out)} left out; higher modes: {modes}")
+    bare = [record.system.name for split in SPLITS for record in dataset.splits[split] if not record.higher]
+    if plan.higher and bare:
+        names = ", ".join(bare[:NAMES_SHOWN]) + ", ..." * (len(bare) > NAMES_SHOWN)
+        warnings.warn(
+            f"only (2,2) is kept of {len(bare)} waveforms, whose higher modes are absent or contradict post-Newtonian"
+            f" theory: {names}",
+            stacklevel=2,
+        )
+    if (records := dataset.splits["train"]) and not plan.inspiral:
+        lowest = covered_mf(records, enclosing_domain([record.system for record in records]))
+        if lowest > POST_NEWTONIAN_MF:
+            preset = " and --preset fast" if recipe and not recipe.phase_channels.inspiral else ""
+            warnings.warn(
+                f"these waveforms cover their box only above {in_hertz(lowest)}."
+                f" For lighter binaries, add --inspiral SEOBNRv5HM (or IMRPhenomT){preset}",
+                stacklevel=2,
+            )
+
+
+def report_model(path: Path, datasets: Sequence[Dataset]) -> None:
+    """Score a new model on every set that is not for training."""
+    network, splits = read_model(path)[0], {split: gathered(datasets, split) for split in SPLITS[1:]}
+    print(f"wrote {path}; flat-noise mismatch against its own source:")
+    _print_scores({name: summary(mismatches(network, records)) for name, records in splits.items() if records})
+    if network.higher:
+        print("and of all modes together, over all directions of view:")
+        signals = {name: signal_mismatches(network, records) for name, records in splits.items()}
+        _print_scores({name: summary(values) for name, values in signals.items() if len(values)})
+    _judge(path)
+
+
+def report_study(folder: Path, report: Mapping[str, Any]) -> None:
+    """Print the main figures of a study's `report`."""
+    resolution = report["resolution"]
+    three, paired = resolution["three_resolutions"], len(resolution["systems"])
+    for name, reason in (resolution["left_out"] | three["no_third"]).items():
+        print(f"the resolution study lacks {name}: {reason}", file=sys.stderr)
+    print(f"wrote {MODEL}, {REPORT} and the figures to {folder}")
+    print(f"seed {report['seed']}, {report['pruning']['terms']} terms; flat-noise mismatch against {report['data']}:")
+    _print_scores(report)
+    if "whole_signal" in report:
+        print("and of all modes together, over all directions of view:")
+        _print_scores(report["whole_signal"])
+    print(
+        f"resolutions compared for {paired} of {paired + len(resolution['left_out'])} simulations;"
+        f" the difference shrinks in {three['shrinking']} of the {three['count']} that have three"
+    )
+    _judge(folder / MODEL)
+
+
+def _judge(model: Path) -> None:
+    """Say where a new model can be trusted, and warn if it fits poorly."""
+    network, description, _ = read_model(model)
+    print(f"its data cover {description.calibrated}, above {in_hertz(description.covered_mf)}")
+    print("it serves KAN22 and KANHM" if network.higher else "it has no higher modes: it serves KAN22, and not KANHM")
+    if complaint := poor_fit(description):
+        warnings.warn(complaint, stacklevel=2)
+
+
+def _print_scores(by_split: Mapping[str, Any]) -> None:
+    row = "  {:<11}{count:>4} systems  median {median:.2e}  90% {p90:.2e}  worst {worst:.2e}"
+    for split in SPLITS:
+        if split in by_split:
+            print(row.format(split, **by_split[split]))
