@@ -14,12 +14,16 @@ from pycbc.waveform import get_fd_waveform, get_fd_waveform_sequence
 import kan_approximant
 import kan_approximant.torch
 from kan_approximant._commands import main
-from kan_approximant.plugins.bilby import kan22_binary_black_hole
-from kan_approximant.plugins.gwsignal import KAN22
+from kan_approximant.plugins.bilby import kan22_binary_black_hole, kanhm_binary_black_hole
+from kan_approximant.plugins.gwsignal import KAN22, KANHM
 
 DELTA_F, F_LOW, F_HIGH = 1 / 8, 20.0, 512.0
 FREQUENCIES = np.arange(4097) * DELTA_F
 BAND = FREQUENCIES >= F_LOW
+
+MODES = {"KAN22": None, "KANHM": "all"}
+SOURCE_MODELS = {"KAN22": kan22_binary_black_hole, "KANHM": kanhm_binary_black_hole}
+GENERATORS = {"KAN22": KAN22, "KANHM": KANHM}
 
 BINARY = {
     "mass1": 36.0,
@@ -33,12 +37,14 @@ BINARY = {
 }
 
 
-def direct(binary):
-    return kan_approximant.waveform(FREQUENCIES, **binary, f_min=F_LOW)
+def direct(binary, approximant="KAN22", modes=None):
+    return kan_approximant.waveform(FREQUENCIES, **binary, f_min=F_LOW, modes=modes or MODES[approximant])
 
 
-def in_torch(binary):
-    return torch.stack(kan_approximant.torch.waveform(FREQUENCIES, **binary, f_min=F_LOW)).numpy()
+def in_torch(binary, approximant="KAN22"):
+    return torch.stack(
+        kan_approximant.torch.waveform(FREQUENCIES, **binary, f_min=F_LOW, modes=MODES[approximant])
+    ).numpy()
 
 
 def pycbc_parameters(binary, approximant="KAN22"):
@@ -51,18 +57,19 @@ def pycbc_grid(binary, approximant="KAN22", **options):
     return [h.numpy() for h in get_fd_waveform(**pycbc_parameters(binary, approximant) | band | options)]
 
 
-def pycbc_sequence(binary, **options):
+def pycbc_sequence(binary, approximant="KAN22", **options):
     result = np.zeros((2, len(FREQUENCIES)), complex)
     points = FREQUENCIES[BAND]
     result[:, BAND] = [
-        h.numpy() for h in get_fd_waveform_sequence(**pycbc_parameters(binary), sample_points=points, **options)
+        h.numpy()
+        for h in get_fd_waveform_sequence(**pycbc_parameters(binary, approximant), sample_points=points, **options)
     ]
     return result
 
 
-def bilby_generator(**options):
+def bilby_generator(approximant="KAN22", **options):
     return bilby.gw.WaveformGenerator(
-        1 / DELTA_F, 2 * F_HIGH, frequency_domain_source_model=kan22_binary_black_hole, waveform_arguments=options
+        1 / DELTA_F, 2 * F_HIGH, frequency_domain_source_model=SOURCE_MODELS[approximant], waveform_arguments=options
     )
 
 
@@ -72,8 +79,8 @@ def bilby_parameters(binary):
     return {own: binary[name] for name, own in names.items()}
 
 
-def in_bilby(binary, **options):
-    generator = bilby_generator(reference_frequency=binary["f_ref"], **options)
+def in_bilby(binary, approximant="KAN22", **options):
+    generator = bilby_generator(approximant, reference_frequency=binary["f_ref"], **options)
     strain = generator.frequency_domain_strain(bilby_parameters(binary))
     return strain["plus"], strain["cross"]
 
@@ -84,7 +91,7 @@ def gwsignal_parameters(binary):
         "mass2": binary["mass2"] * units.solMass,
         "spin1z": binary["chi1"] * units.one,
         "spin2z": binary["chi2"] * units.one,
-        "distance": 1e6 * binary["distance"] * units.pc,
+        "distance": 1e6 * (binary["distance"] * units.pc),
         "inclination": np.degrees(binary["inclination"]) * units.deg,
         "phi_ref": binary["phase"] * units.rad,
         "f22_ref": binary["f_ref"] * units.Hz,
@@ -95,12 +102,13 @@ def gwsignal_parameters(binary):
     }
 
 
-def in_gwsignal(binary, **options):
-    return [h.value for h in GenerateFDWaveform(gwsignal_parameters(binary) | options, KAN22())]
+def in_gwsignal(binary, approximant="KAN22", **options):
+    return [h.value for h in GenerateFDWaveform(gwsignal_parameters(binary) | options, GENERATORS[approximant]())]
 
 
-def on_the_command_line(binary):
+def on_the_command_line(binary, approximant="KAN22"):
     options = binary | {"delta_f": DELTA_F, "f_min": F_LOW, "f_max": F_HIGH}
+    options |= {"modes": "all"} if approximant == "KANHM" else {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "h.h5")
         assert (
@@ -109,6 +117,14 @@ def on_the_command_line(binary):
         )
         with h5py.File(path) as file:
             return file["plus"][()], file["cross"][()]
+
+
+def with_modes(host, binary, approximant, modes):
+    return host(binary, approximant, **{"ModeArray" if host is in_gwsignal else "mode_array": modes})
+
+
+def both_signs(*modes):
+    return [(ell, sign * m) for ell, m in modes for sign in (1, -1)]
 
 
 HOSTS = [pycbc_grid, pycbc_sequence, in_bilby, in_gwsignal]

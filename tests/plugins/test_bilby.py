@@ -1,20 +1,21 @@
 import inspect
-import logging
 import multiprocessing
 import pickle
 from importlib.metadata import entry_points
+from itertools import product
 
 import bilby
 import numpy as np
 import pytest
+from matplotlib import pyplot
+from pandas import DataFrame
 from scipy.linalg import qr
 
 from examples import parameter_estimation
 from kan_approximant import ParameterError, waveform
-from kan_approximant.plugins import _bilby, _messages
 from kan_approximant.plugins.bilby import kan22_binary_black_hole
-from tests.plugins.adapters import BINARY, FREQUENCIES, bilby_generator, bilby_parameters, direct
-from tests.support import ROOT, assert_same_waveform, run
+from tests.plugins.adapters import BINARY, FREQUENCIES, SOURCE_MODELS, bilby_generator, bilby_parameters, direct
+from tests.support import assert_same_waveform
 
 TRUTH = {
     "chirp_mass": 20.0,
@@ -27,13 +28,6 @@ TRUTH = {
 TRUTH |= {"phase": 1.0, "ra": 1.4, "dec": -1.2, "psi": 0.5, "geocent_time": 6.0}
 SPINLESS = dict.fromkeys(("a_1", "tilt_1", "phi_12", "a_2", "tilt_2", "phi_jl", "theta_jn", "phase"), 0.0)
 SPINLESS |= {"mass_1": 36.0, "mass_2": 29.0, "luminosity_distance": 400.0}
-
-
-@pytest.fixture
-def said(caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("bilby"), "propagate", True)
-    _messages.log_once.cache_clear(), _bilby._screen_and_report.cache_clear()
-    return caplog
 
 
 @pytest.fixture(scope="module")
@@ -51,12 +45,13 @@ def near_the_truth(count, seed):
     return [TRUTH | {name: TRUTH[name] + random.uniform(-w, w) for name, w in widths.items()} for _ in range(count)]
 
 
-def test_it_has_the_signature_of_lals_source_model_and_an_entry_point():
+def test_it_has_the_signature_of_lals_source_model_and_an_entry_point(approximant):
     ours, theirs = (
-        list(inspect.signature(f).parameters) for f in (kan22_binary_black_hole, bilby.gw.source.lal_binary_black_hole)
+        list(inspect.signature(f).parameters)
+        for f in (SOURCE_MODELS[approximant], bilby.gw.source.lal_binary_black_hole)
     )
     assert ours == theirs
-    assert entry_points(group="bilby.source_models")["KAN22"].load() is kan22_binary_black_hole
+    assert entry_points(group="bilby.source_models")[approximant].load() is SOURCE_MODELS[approximant]
 
 
 def test_the_defaults_are_lals():
@@ -81,9 +76,9 @@ def test_a_tilted_spin_is_refused_even_when_errors_are_caught():
 
 
 @pytest.mark.parametrize("changes", [{"mass_2": 1.0}, {"mass_1": 3000.0, "mass_2": 3000.0}])
-def test_draws_past_the_limits_get_no_waveform(changes, said):
+def test_draws_past_the_limits_get_no_waveform(approximant, changes, said):
     for _ in range(2):
-        assert kan22_binary_black_hole(FREQUENCIES, **SPINLESS | changes, catch_waveform_errors=True) is None
+        assert SOURCE_MODELS[approximant](FREQUENCIES, **SPINLESS | changes, catch_waveform_errors=True) is None
     assert said.text.count("zero likelihood") == 1
 
 
@@ -105,24 +100,27 @@ def test_usual_arguments_are_silent_and_a_typo_is_reported_once(said):
 
 
 @pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
-def test_default_priors_conversion_and_post_processing(detectors):
+def test_default_priors_conversion_and_post_processing(detectors, approximant):
     bilby.core.utils.random.seed(2)
     priors = bilby.gw.prior.BBHPriorDict(aligned_spin=True)
     priors["geocent_time"] = 6.0
-    generator = pickle.loads(pickle.dumps(bilby_generator(waveform_approximant="KAN22", reference_frequency=20.0)))
+    generator = pickle.loads(
+        pickle.dumps(bilby_generator(approximant, waveform_approximant=approximant, reference_frequency=20.0))
+    )
     likelihood = bilby.gw.GravitationalWaveTransient(detectors, generator)
     for _ in range(30):
         assert np.isfinite(likelihood.log_likelihood_ratio(priors.sample()))
     sample = bilby.gw.conversion.generate_all_bbh_parameters(TRUTH | {"chi_2": 0.0}, likelihood, priors)
-    assert sample["waveform_approximant"] == "KAN22" and sample["H1_optimal_snr"] > 5
+    assert sample["waveform_approximant"] == approximant and sample["H1_optimal_snr"] > 5
     assert np.isfinite(likelihood.log_likelihood_ratio(sample))
 
 
 def test_in_a_process_pool():
-    generator = bilby_generator(reference_frequency=BINARY["f_ref"])
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        strain = pool.apply(generator.frequency_domain_strain, (bilby_parameters(BINARY),))
-    assert_same_waveform([strain["plus"], strain["cross"]], direct(BINARY))
+        for approximant in SOURCE_MODELS:
+            generator = bilby_generator(approximant, reference_frequency=BINARY["f_ref"])
+            strain = pool.apply(generator.frequency_domain_strain, (bilby_parameters(BINARY),))
+            assert_same_waveform([strain["plus"], strain["cross"]], direct(BINARY, approximant))
 
 
 def interpolant(training):
@@ -133,12 +131,15 @@ def interpolant(training):
     return np.linalg.solve(basis[:, nodes], basis).T, nodes
 
 
-def roq_likelihood(detectors, priors):
+def roq_likelihood(detectors, approximant, priors):
     band = FREQUENCIES >= 20
-    plain = bilby_generator(reference_frequency=20.0)
-    training = np.array([plain.frequency_domain_strain(point)["plus"][band] for point in near_the_truth(80, 3)])
-    (linear, linear_nodes), (quadratic, quadratic_nodes) = interpolant(training), interpolant(np.abs(training) ** 2)
+    plain = bilby_generator(approximant, reference_frequency=20.0)
+    strains = [plain.frequency_domain_strain(point) for point in near_the_truth(120, 3)]
+    plus, cross = (np.array([strain[name][band] for strain in strains]) for name in ("plus", "cross"))
+    linear, linear_nodes = interpolant(np.r_[plus, cross])
+    quadratic, quadratic_nodes = interpolant(np.r_[np.abs(plus) ** 2, np.abs(cross) ** 2, np.abs(plus + cross) ** 2])
     generator = bilby_generator(
+        approximant,
         frequency_nodes_linear=FREQUENCIES[band][linear_nodes],
         frequency_nodes_quadratic=FREQUENCIES[band][quadratic_nodes],
     )
@@ -147,26 +148,58 @@ def roq_likelihood(detectors, priors):
     )
 
 
-@pytest.mark.parametrize("kind", ["relative binning", "multiband", "ROQ"])
-def test_each_accelerated_likelihood_matches_the_full_one(detectors, kind, said):
+@pytest.fixture(scope="module", params=product(SOURCE_MODELS, ["relative binning", "multiband", "ROQ"]), ids=" ".join)
+def accelerated(request, detectors):
+    """An approximant, and one of bilby's fast likelihoods for it."""
+    approximant, kind = request.param
     priors = bilby.gw.prior.BBHPriorDict(aligned_spin=True)
-    priors["chirp_mass"], priors["geocent_time"] = (
-        bilby.core.prior.Uniform(19, 21),
-        bilby.core.prior.Uniform(5.95, 6.05),
-    )
-    generator = bilby_generator(reference_frequency=20.0)
+    priors["chirp_mass"] = bilby.core.prior.Uniform(19, 21)
+    priors["geocent_time"] = bilby.core.prior.Uniform(5.95, 6.05)
+    generator = bilby_generator(approximant, reference_frequency=20.0)
     if kind == "ROQ":
-        fast = roq_likelihood(detectors, priors)
-    elif kind == "multiband":
-        fast = bilby.gw.likelihood.MBGravitationalWaveTransient(detectors, generator, priors=priors)
-    else:
-        fast = bilby.gw.likelihood.RelativeBinningGravitationalWaveTransient(detectors, generator, TRUTH, epsilon=0.05)
-    full = bilby.gw.GravitationalWaveTransient(detectors, bilby_generator(reference_frequency=20.0))
+        return approximant, roq_likelihood(detectors, approximant, priors)
+    if kind == "multiband":
+        highest_mode = {"KAN22": 2, "KANHM": 5}[approximant]
+        return approximant, bilby.gw.likelihood.MBGravitationalWaveTransient(
+            detectors, generator, priors=priors, highest_mode=highest_mode
+        )
+    return approximant, bilby.gw.likelihood.RelativeBinningGravitationalWaveTransient(
+        detectors, generator, TRUTH, epsilon=0.05
+    )
+
+
+def test_each_accelerated_likelihood_matches_the_full_one(detectors, accelerated, said):
+    approximant, fast = accelerated
+    full = bilby.gw.GravitationalWaveTransient(detectors, bilby_generator(approximant, reference_frequency=20.0))
     assert full.log_likelihood_ratio(TRUTH) > 50
     gaps = [abs(fast.log_likelihood_ratio(point) - full.log_likelihood_ratio(point)) for point in near_the_truth(20, 4)]
     print(f"largest gap {max(gaps):.1e}")
     assert max(gaps) < 0.1
     assert "misspelt" not in said.text
+
+
+def test_the_waveform_plot_of_a_saved_result(detectors, accelerated, tmp_path):
+    """The result's waveform arguments still hold the likelihood's own frequencies."""
+    approximant, fast = accelerated
+    bilby.gw.result.CBCResult(
+        label="fast",
+        outdir=tmp_path,
+        posterior=DataFrame(near_the_truth(3, 5)),
+        meta_data={"likelihood": fast.meta_data},
+        priors=bilby.core.prior.PriorDict(),
+        search_parameter_keys=[],
+    ).save_to_file(extension="hdf5")
+    result = bilby.gw.result.CBCResult.from_hdf5(tmp_path / "fast_result.hdf5")
+    figure = result.plot_interferometer_waveform_posterior(detectors[0], save=False)
+    frequencies, drawn = figure.axes[0].lines[-1].get_data()
+    pyplot.close(figure)
+
+    plain, saved = bilby_generator(approximant, reference_frequency=20.0), result.waveform_arguments
+    response = detectors[0].get_detector_response(plain.frequency_domain_strain(TRUTH), TRUTH)
+    expected = bilby.gw.utils.asd_from_freq_series(response, 1 / 8)
+    assert np.median(drawn / np.interp(frequencies, FREQUENCIES, expected)) == pytest.approx(1, abs=0.05)
+    for_other_programs = bilby_generator(approximant, **saved | {"fiducial": 1}).frequency_domain_strain(TRUTH)
+    assert_same_waveform(for_other_programs["plus"], plain.frequency_domain_strain(TRUTH)["plus"])
 
 
 def test_roq_nodes_as_two_lists():
@@ -183,27 +216,3 @@ def test_a_short_analysis_of_gw150914(data, tmp_path):
     assert 27 < result.posterior["chirp_mass"].median() < 34
     parameter_estimation.compare({"KAN22": (result, seconds), "again": (result, seconds)}, tmp_path)
     assert (tmp_path / "gw150914-posteriors.png").exists()
-
-
-def test_bilby_pipe_generates_and_analyses(tmp_path):
-    """The documented configuration, with all but two parameters held at the injection's."""
-    held = "mass_ratio: 0.8, chi_2: -0.1, luminosity_distance: 2000.0, theta_jn: 0.4, psi: 0.5, ra: 1.4, dec: -1.2"
-    free = "chirp_mass: Uniform(minimum=25, maximum=32), chi_1: Uniform(minimum=-0.7, maximum=0.7)"
-    priors = f"{{{free}, phase: Uniform(minimum=0, maximum=6.2832), geocent_time: 0.0, {held}}}"
-    sampler = "{nlive: 40, sample: acceptance-walk, naccept: 3, dlogz: 1.0, check_point_plot: False}"
-    run(
-        "bilby_pipe",
-        ROOT / "examples/bilby_pipe.ini",
-        "--prior-dict",
-        priors,
-        "--sampler-kwargs",
-        sampler,
-        "--local",
-        cwd=tmp_path,
-    )
-    (path,) = (tmp_path / "output/bilby_pipe/result").glob("*result.hdf5")
-    result = bilby.core.result.read_in_result(str(path))
-    assert result.log_bayes_factor > 10
-    assert result.posterior["chirp_mass"].median() == pytest.approx(28, abs=1.5)
-    assert "chi_eff" in result.posterior
-    assert list((tmp_path / "output/bilby_pipe/submit").glob("dag_*.submit"))

@@ -1,61 +1,45 @@
 import pickle
 
+import h5py
 import numpy as np
 import pytest
 from pycbc import waveform
 from pycbc.detector import Detector
 from pycbc.filter import match
 from pycbc.inference import models
-from pycbc.inject import InjectionSet
+from pycbc.inject import InjectionSet, legacy_approximant_name
 from pycbc.io import FieldArray
 from pycbc.psd import aLIGOZeroDetHighPower
 from pycbc.types import TimeSeries, zeros
 
 from examples.matched_filter import loudest
 from kan_approximant import ParameterError, load_model
-from tests.plugins.adapters import BINARY, direct, pycbc_grid
-from tests.support import assert_same_waveform, run
+from kan_approximant.plugins import pycbc as plugin
+from tests.plugins.adapters import BINARY, direct, pycbc_grid, pycbc_parameters
+from tests.support import assert_same_waveform
 
 USUAL = {"approximant": "KAN22", "mass1": 36, "mass2": 29, "f_lower": 20.0, "distance": 400}
+COUNTERPARTS = {"KAN22": "IMRPhenomXAS", "KANHM": "IMRPhenomXHM"}
 SKY = {"ra": 1.4, "dec": -1.2, "polarization": 0.5, "inclination": 0.4, "coa_phase": 1.0, "tc": 1126259462.0}
 
 
-def write_injection(path, **changes):
+def write_injection(path, approximant="KAN22", **changes):
     values = {
         name: [value] for name, value in (SKY | {"mass1": 36.0, "mass2": 29.0, "distance": 400.0} | changes).items()
     }
-    static = {"approximant": "KAN22", "f_lower": 18.0, "f_ref": 20.0, "taper": "start"}
+    static = {"approximant": approximant, "f_lower": 18.0, "f_ref": 20.0, "taper": "start"}
     InjectionSet.write(str(path), FieldArray.from_kwargs(**values), static_args=static, injtype="cbc")
     return path
-
-
-@pytest.mark.parametrize("first", ["kan_approximant.plugins.pycbc", "pycbc.waveform"])
-def test_either_order_of_import(first, tmp_path):
-    script = f"""
-import {first}
-import kan_approximant.plugins.pycbc, sys
-from pycbc.waveform import fd_approximants, get_fd_waveform, td_approximants
-assert "kan_approximant.plugins._pycbc" not in sys.modules
-print("KAN22" in fd_approximants(), "KAN22" in td_approximants(), len(get_fd_waveform(delta_f=0.125, **{USUAL})[0]))
-"""
-    assert run("python", "-c", script, cwd=tmp_path).split()[-3:] == ["True", "True", "8193"]
-
-
-def test_a_broken_model_does_not_touch_other_approximants(monkeypatch):
-    monkeypatch.setenv("KAN22_MODEL", "absent.npz")
-    binary = USUAL | {"approximant": "IMRPhenomD", "delta_f": 1}
-    script = f"from pycbc.waveform import get_fd_waveform; print(len(get_fd_waveform(**{binary})[0]))"
-    assert run("python", "-c", script).split()[-1] == "1025"
 
 
 @pytest.mark.parametrize(
     "band",
     [{}, {"f_final": 300}, {"f_final": 512}, {"f_final": 3000}, {"f_lower": 20.1}, {"delta_f": 0.3, "f_final": 300.1}],
 )
-def test_the_layout_is_imrphenomxass(band):
+def test_the_layout_is_lals(approximant, band):
     ours, theirs = (
         waveform.get_fd_waveform(**USUAL | {"delta_f": 1 / 8, "approximant": name} | band)[0]
-        for name in ("KAN22", "IMRPhenomXAS")
+        for name in (approximant, COUNTERPARTS[approximant])
     )
     assert (len(ours), ours.delta_f, ours.dtype) == (len(theirs), theirs.delta_f, theirs.dtype)
     assert float(ours.epoch) == pytest.approx(float(theirs.epoch))
@@ -80,10 +64,18 @@ def test_unknown_keys_and_harmless_values_pass():
     assert_same_waveform(pycbc_grid(BINARY, **extras), direct(BINARY))
 
 
-def test_into_the_callers_arrays():
+def test_into_the_callers_arrays(approximant):
     out = np.ones(4097, complex), np.ones(4097, complex)
-    assert np.shares_memory(pycbc_grid(BINARY, out=out)[0], out[0])
-    assert_same_waveform(out, direct(BINARY))
+    assert np.shares_memory(pycbc_grid(BINARY, approximant, out=out)[0], out[0])
+    assert_same_waveform(out, direct(BINARY, approximant))
+
+
+def test_the_public_functions_follow_the_name(approximant):
+    params = waveform.waveform.props(
+        None, **pycbc_parameters(BINARY, approximant), delta_f=1 / 8, f_lower=20, f_final=512
+    )
+    assert_same_waveform(plugin.fd_waveform(**params), direct(BINARY, approximant))
+    assert plugin.duration(**params) == waveform.get_waveform_filter_length_in_time(**params)
 
 
 @pytest.mark.parametrize(
@@ -117,9 +109,34 @@ def test_time_domain(masses):
     assert match(plus, other, low_frequency_cutoff=22, subsample_interpolation=True)[0] > 0.995
 
 
-def test_filters_and_banks(tmp_path):
-    import h5py
+def test_the_span_in_time_is_pycbcs_own_and_rwrap_shortens_it(approximant):
+    """PyCBC makes the time series of these models by the same routine. IMRPhenomXAS has another, in LAL."""
+    binary = USUAL | {"delta_t": 1 / 2048, "f_ref": 20}
+    same_routine = {"KAN22": {"approximant": "IMRPhenomD"}, "KANHM": {"approximant": "IMRPhenomXHM"}}[approximant]
+    ours, theirs, short = (
+        waveform.get_td_waveform(**binary | {"approximant": approximant} | options)[0]
+        for options in ({}, same_routine, {"rwrap": 0.25})
+    )
+    start = {"KAN22": -11, "KANHM": -27}[approximant]
+    assert (ours.start_time, ours.end_time) == (theirs.start_time, theirs.end_time) == (start, 5)
+    assert short.end_time == 0.25 and (approximant == "KANHM" or short.duration == 4)
+    loud = [series.time_slice(-0.5, 0.125).numpy() for series in (ours, short)]
+    assert np.abs(loud[0] - loud[1]).max() < 0.01 * np.abs(loud[0]).max()
 
+
+def test_arrays_of_one_number_in_time(approximant):
+    binary = USUAL | {"approximant": approximant, "delta_t": 1 / 1024}
+    wrapped, plain = (waveform.get_td_waveform(**binary | changes)[0] for changes in ({"mass1": np.array([36.0])}, {}))
+    np.testing.assert_array_equal(wrapped.numpy(), plain.numpy())
+
+
+def test_lal_cannot_read_the_name_of_an_xml_injection(approximant):
+    """The reason that the manual gives for its way round pycbc_generate_hwinj."""
+    with pytest.raises(RuntimeError):
+        legacy_approximant_name(approximant)
+
+
+def test_filters_and_banks(approximant, tmp_path):
     rows = {
         "mass1": [36.0, 10.0],
         "mass2": [29.0, 5.0],
@@ -130,11 +147,11 @@ def test_filters_and_banks(tmp_path):
     with h5py.File(tmp_path / "bank.hdf", "w") as file:
         file.update({name: np.float32(values) for name, values in rows.items()})
         file.attrs["parameters"] = list(rows)
-    bank = waveform.FilterBank(str(tmp_path / "bank.hdf"), 16385, 1 / 16, np.complex64, approximant="KAN22")
+    bank = waveform.FilterBank(str(tmp_path / "bank.hdf"), 16385, 1 / 16, np.complex64, approximant=approximant)
     template = bank[1]
     alone = waveform.get_waveform_filter(
         zeros(16385, np.complex64),
-        approximant="KAN22",
+        approximant=approximant,
         delta_f=1 / 16,
         **{name: values[1] for name, values in rows.items()},
     )
@@ -143,23 +160,23 @@ def test_filters_and_banks(tmp_path):
     assert waveform.get_waveform_end_frequency(**USUAL) == pytest.approx(937.04, abs=0.01)
 
 
-def test_an_injection_peaks_at_the_detectors_arrival_time(tmp_path):
+def test_an_injection_peaks_at_the_detectors_arrival_time(approximant, tmp_path):
     quadratures = []
     for phase in (0.0, np.pi / 4):
         strain = TimeSeries(np.zeros(32 * 4096), delta_t=1 / 4096, epoch=SKY["tc"] - 16)
-        InjectionSet(str(write_injection(tmp_path / f"{phase}.hdf", coa_phase=phase))).apply(strain, "H1")
+        InjectionSet(str(write_injection(tmp_path / f"{phase}.hdf", approximant, coa_phase=phase))).apply(strain, "H1")
         quadratures.append(strain.numpy())
     arrival = SKY["tc"] + Detector("H1").time_delay_from_earth_center(SKY["ra"], SKY["dec"], SKY["tc"])
     assert strain.sample_times[np.argmax(np.hypot(*quadratures))] == pytest.approx(arrival, abs=5e-4, rel=0)
 
 
-def test_relative_binning_matches_the_full_likelihood_and_both_survive_bad_draws(tmp_path):
-    injections, data = InjectionSet(str(write_injection(tmp_path / "injection.hdf", distance=1000.0))), {}
+def test_relative_binning_matches_the_full_likelihood_and_both_survive_bad_draws(approximant, tmp_path):
+    injections, data = InjectionSet(str(write_injection(tmp_path / "injection.hdf", approximant, distance=1000.0))), {}
     for name in ("H1", "L1"):
         strain = TimeSeries(np.zeros(8 * 2048), delta_t=1 / 2048, epoch=SKY["tc"] - 6)
         injections.apply(strain, name)
         data[name] = strain.to_frequencyseries()
-    static = SKY | USUAL | {"f_ref": 20.0, "distance": 1000.0}
+    static = SKY | USUAL | {"approximant": approximant, "f_ref": 20.0, "distance": 1000.0}
     truth = {name: float(static.pop(name)) for name in ("mass1", "mass2")}
     shared = {
         "low_frequency_cutoff": dict.fromkeys(data, 20.0),

@@ -65,7 +65,7 @@ def bank(tmp_path):
 def test_pycbc_inspiral_recovers_an_injection(tmp_path, bank):
     write_injection(tmp_path / "injection.hdf", distance=1000.0)
     options = f"""
-        --approximant KAN22 --bank-file {bank} --injection-file injection.hdf --output triggers.hdf
+        --approximant KAN22 --order 7 --bank-file {bank} --injection-file injection.hdf --output triggers.hdf
         --fake-strain aLIGOZeroDetHighPower --fake-strain-seed 1 --fake-strain-flow 10 --channel-name H1:FAKE
         --gps-start-time {TIME - 64} --gps-end-time {TIME + 64} --sample-rate 1024 --pad-data 8 --strain-high-pass 15
         --segment-length 64 --segment-start-pad 12 --segment-end-pad 4 --low-frequency-cutoff 20
@@ -81,16 +81,33 @@ def test_pycbc_inspiral_recovers_an_injection(tmp_path, bank):
     assert 0.8 < triggers["template_duration"][loudest] < 2.5
 
 
-def test_pycbc_banksim_matches_imrphenomxas_signals(tmp_path, bank):
+@pytest.fixture
+def signals(tmp_path):
     document, table = ligolw.Document(), lsctables.SimInspiralTable.new()
     document.appendChild(ligolw.LIGO_LW()).appendChild(table)
     columns = {name.rpartition(":")[2]: "" if kind == "lstring" else 0 for name, kind in table.validcolumns.items()}
     for mass1, mass2 in ((36.0, 29.0), (20.0, 10.0)):
         table.appendRow(**columns | {"mass1": mass1, "mass2": mass2, "distance": 400.0, "f_lower": 20.0})
     utils.write_filename(document, str(tmp_path / "signals.xml"))
+    return tmp_path / "signals.xml"
+
+
+def test_pycbc_faithsim_with_the_highest_orders(tmp_path, signals):
+    options = f"""
+        --param-file {signals} --match-file matches.dat --psd-model aLIGOZeroDetHighPower
+        --waveform1-approximant KANHM --waveform1-phase-order 7 --waveform1-start-frequency 20
+        --waveform2-approximant KAN22 --waveform2-phase-order 8 --waveform2-start-frequency 20
+        --filter-low-frequency-cutoff 20 --filter-sample-rate 4096 --filter-waveform-length 16
+    """
+    run("pycbc_faithsim", *options.split(), cwd=tmp_path)
+    matches = np.loadtxt(tmp_path / "matches.dat", usecols=0)
+    assert len(matches) == 2 and matches.min() > 0.995  # face on, only (3,2) sets them apart
+
+
+def test_pycbc_banksim_matches_imrphenomxas_signals(tmp_path, bank, signals):
     options = f"""
         --template-file {bank} --template-approximant KAN22 --template-start-frequency 20
-        --signal-file signals.xml --signal-approximant IMRPhenomXAS --signal-start-frequency 20
+        --signal-file {signals} --signal-approximant IMRPhenomXAS --signal-start-frequency 20
         --filter-low-frequency-cutoff 20 --filter-sample-rate 4096 --filter-signal-length 16
         --psd-model aLIGOZeroDetHighPower --match-file matches.dat
     """

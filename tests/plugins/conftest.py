@@ -1,0 +1,18 @@
+import logging
+
+import pytest
+
+from kan_approximant.plugins import _bilby, _messages
+
+
+@pytest.fixture(params=["KAN22", "KANHM"])
+def approximant(request):
+    return request.param
+
+
+@pytest.fixture
+def said(caplog, monkeypatch):
+    """The hosts' logs, as in a process that has said nothing yet."""
+    monkeypatch.setattr(logging.getLogger("bilby"), "propagate", True)
+    _messages.log_once.cache_clear(), _bilby._screen_and_report.cache_clear()
+    return caplog

@@ -1,0 +1,57 @@
+"""The example configurations, as committed."""
+
+import re
+
+import bilby
+import numpy as np
+import pytest
+from bilby_pipe import data_generation
+from bilby_pipe.utils import parse_args
+
+from kan_approximant import ParameterError
+from tests.plugins.adapters import SOURCE_MODELS
+from tests.support import ROOT, run
+
+EXAMPLES = {"KAN22": ROOT / "examples/bilby_pipe.ini", "KANHM": ROOT / "examples/bilby_pipe_kanhm.ini"}
+SAMPLED = {"chirp_mass", "mass_ratio", "chi_1", "chi_2", "luminosity_distance", "theta_jn", "psi", "ra", "dec"}
+
+
+def test_the_example_runs_to_its_result(approximant, tmp_path):
+    """Only the sampler's effort is cut."""
+    sampler = "{nlive: 30, sample: acceptance-walk, naccept: 2, dlogz: 10, check_point_plot: False}"
+    run("bilby_pipe", EXAMPLES[approximant], "--local", "--sampler-kwargs", sampler, "--sampling-seed", 1, cwd=tmp_path)
+    (path,) = tmp_path.glob("output/*/result/*result.hdf5")
+    result = bilby.gw.result.CBCResult.from_hdf5(path)
+    assert result.frequency_domain_source_model is SOURCE_MODELS[approximant]
+    assert result.waveform_approximant == approximant
+    assert set(result.search_parameter_keys) == SAMPLED | {"geocent_time"} | (
+        {"phase"} if approximant == "KANHM" else set()
+    )
+    assert result.log_bayes_factor > 5 and "chi_eff" in result.posterior
+    assert list(tmp_path.glob("output/*/submit/dag_*.submit"))
+
+
+def generate(text):
+    """The first job of a run, in the working folder."""
+    with open("run.ini", "w") as file:
+        file.write(text)
+    arguments = ["run.ini", "--idx", "0", "--trigger-time", "0"]
+    return data_generation.DataGenerationInput(*parse_args(arguments, data_generation.create_generation_parser()))
+
+
+def test_injecting_another_model(approximant, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = EXAMPLES[approximant].read_text()
+    with pytest.raises(ParameterError, match="IMRPhenomXHM.*injection-frequency-domain-source-model"):
+        generate(text.replace("# injection-waveform", "injection-waveform"))
+
+    job = generate(re.sub("^# (?=injection-)", "", text, flags=re.MULTILINE))
+    generator = bilby.gw.WaveformGenerator(
+        job.duration,
+        job.sampling_frequency,
+        frequency_domain_source_model=bilby.gw.source.lal_binary_black_hole,
+        waveform_arguments={"waveform_approximant": "IMRPhenomXHM", "reference_frequency": 20},
+    )
+    detector, injection = job.interferometers[0], job.injection_parameters
+    signal = detector.get_detector_response(generator.frequency_domain_strain(injection), injection)
+    assert detector.meta_data["optimal_SNR"] == pytest.approx(np.sqrt(detector.optimal_snr_squared(signal).real), 1e-9)

@@ -1,0 +1,70 @@
+"""The length that PyCBC is told, against the signal itself and against LAL."""
+
+import numpy as np
+import pytest
+from pycbc.pnutils import get_imr_duration
+from pycbc.waveform import get_waveform_filter_length_in_time
+
+from kan_approximant import ParameterError, UniformGrid, load_model, waveform
+from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
+from tests.support import random_binaries
+
+pytestmark = pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
+
+NAMES = "mass1", "mass2", "spin1z", "spin2z"
+
+
+def length(binary, f_lower, approximant="KAN22", **options):
+    binary = dict(zip(NAMES, binary, strict=False))
+    return get_waveform_filter_length_in_time(approximant, f_lower=f_lower, **binary, **options)
+
+
+def measured(binary, f_lower, mode):
+    """Seconds from when a mode's frequency in time passes `f_lower` until its amplitude is 2% of the peak."""
+    seconds = sum(binary[:2]) * SOLAR_MASS_SECONDS
+    grid = UniformGrid(1 / (2**15 * seconds), 2**15)
+    rise = np.clip(np.arange(grid.size) * grid.delta_f / f_lower * 4 - 2.6, 0, 1)  # from 0.65 to 0.9 f_lower
+    spectrum = (
+        waveform(grid, *binary, inclination=1.0, f_min=0.6 * f_lower, modes=[mode])[0] * np.sin(np.pi / 2 * rise) ** 2
+    )
+    signal = np.roll(np.fft.ifft(spectrum), -1000)  # in steps of M
+    frequency = np.angle(signal[1:] / signal[:-1]) / (2 * np.pi * seconds)
+    peak = np.argmax(np.abs(signal))
+    start = np.flatnonzero(frequency[:peak] < f_lower)[-1]
+    return (peak + np.argmax(np.abs(signal[peak:]) < 0.02 * np.abs(signal[peak])) - start) * seconds
+
+
+@pytest.mark.parametrize("mf", [0.008, 0.03])
+def test_it_holds_the_signal_and_little_more(mf):
+    for binary in [(150, 150, 0, 0), *random_binaries(27, 12, load_model().calibrated)]:
+        f_lower = mf / (sum(binary[:2]) * SOLAR_MASS_SECONDS)
+        assert 1 <= length(binary, f_lower) / measured(binary, f_lower, (2, 2)) < 1.25
+
+
+@pytest.mark.parametrize("mode", [(3, 3), (4, 4), (5, 5)])
+def test_it_holds_the_longest_mode(mode):
+    binary, modes = (80, 20, 0.3, 0), [(2, 2), (2, -2), mode, (mode[0], -mode[1])]
+    assert 1 <= length(binary, 40, "KANHM", mode_array=modes) / measured(binary, 40, mode) < 1.1
+    assert length(binary, 40, "KANHM") == pytest.approx(length(binary, 40 * 2 / 5))
+
+
+def test_against_lal():
+    for binary in random_binaries(28, 30, load_model().calibrated, totals=(2.0, 50.0)):
+        assert 1 < length(binary, 15) / (get_imr_duration(*binary, 15, "IMRPhenomXAS") / 1.1) < 1.06
+    assert 0.096 < length((150, 150), 20) < 0.15  # IMRPhenomD's 0.096 s ends at the peak
+
+
+def test_it_is_positive_and_grows_without_end_as_f_lower_falls():
+    """PyCBC lowers f_lower until the length has grown by half, also for binaries that it will be refused."""
+    for binary in [(100, 1, 0, 0), (36, 29, 0.999, 0), *random_binaries(29, 10, load_model().limits)]:
+        seconds = sum(binary[:2]) * SOLAR_MASS_SECONDS
+        lengths = np.array([length(binary, mf / seconds) for mf in np.geomspace(1e-9, 1, 40)]) / seconds
+        assert lengths.min() > 50 and (np.diff(lengths[:30]) < 0).all()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"), [({"f_lower": 0}, "f_lower = 0.0"), ({"spin1z": np.nan}, "spin1z = nan")]
+)
+def test_refusals(changes, message):
+    with pytest.raises(ParameterError, match=message):
+        length((36, 29), **{"f_lower": 20} | changes)
