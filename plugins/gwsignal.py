@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -15,12 +17,12 @@ from kan_approximant._calls.checks import number
 from kan_approximant._calls.frequencies import DELTA_F_RANGE
 from kan_approximant._calls.modes import lowest_orbit
 from kan_approximant._calls.sources import check_masses
-from kan_approximant._calls.time_domain import TURN_ON, Layout
+from kan_approximant._calls.time_domain import TURN_ON, Layout, is_cut_short
 from kan_approximant._errors import ParameterError
 from kan_approximant._frequencies import UniformGrid
 from kan_approximant._model import load_model
 from kan_approximant._physics.harmonics import DOMINANT, modes_of
-from kan_approximant._types import Complexes
+from kan_approximant._types import Complexes, Floats
 
 from ._labels import names_another_model
 from ._lal_grid import lal_grid
@@ -112,7 +114,9 @@ class KANHM(_Generator):
         try:
             f_min = number("f22_start", values["f22_start"], DELTA_F_RANGE[0], 0.5 / step, "Hz")
             masses, earliest = check_masses(values["mass1"], values["mass2"]), lowest_orbit(load_model()._mask(modes))
-            layout = Layout.holding(*masses, f_min * min(earliest, 1.0), 1 / step)
+            whole = partial(_polarisations, values, modes, f_min=f_min, f_max=math.inf)
+            cut_short = is_cut_short(whole, sum(masses), f_min, 0.5 / step, f"deltaT = {step:g} s")
+            layout = Layout.holding(*masses, f_min, 1 / step, earliest, cut_short)
             spectra = _polarisations(values, modes, layout.grid, TURN_ON * f_min, 0.5 / step)
         except ParameterError as error:
             raise renamed(error, _OWN_NAMES) from None
@@ -146,7 +150,7 @@ def _up_to(approximant: str, modes: Modes, lmax: float) -> Modes:
 
 
 def _polarisations(
-    values: Mapping[str, float], modes: Modes, grid: UniformGrid, f_min: float, f_max: float
+    values: Mapping[str, float], modes: Modes, grid: Floats | UniformGrid, f_min: float, f_max: float
 ) -> tuple[Complexes, Complexes]:
     f_ref = values["f22_ref"] or values["f22_start"]
     plus, cross = load_model().waveform(grid, *_binary_of(values), f_ref, f_min=f_min, f_max=f_max, modes=modes)

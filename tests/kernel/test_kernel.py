@@ -6,27 +6,17 @@ import numpy as np
 import pytest
 
 from kan_approximant import EmptyBandError, UniformGrid, load_model
-from kan_approximant._calls.evaluators import REFERENCE, evaluator_for, evaluator_names
+from kan_approximant._calls.evaluators import REFERENCE, evaluator_for
+from kan_approximant._calls.packing import packed
 from kan_approximant._files.model_file import MAX_SPLINES, MAX_TERMS
-from kan_approximant._physics.network import Bases, Network, Residual
-from kan_approximant._physics.splines import Basis
+from kan_approximant._physics.network import Network
 from tests.conftest import model_on
+from tests.kernel.conftest import INSTRUCTION_SETS, even_bases, filled, random_residual
 from tests.support import assert_same_waveform, random_binaries
 
 pytestmark = pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
 
 PROMISED = {"phase": 1e-6, "amplitude": 1e-7}
-INSTRUCTION_SETS = evaluator_names()[:-1]
-
-
-@pytest.fixture(params=INSTRUCTION_SETS)
-def compiled(request):
-    return model_on(request.param)
-
-
-@pytest.fixture(scope="module")
-def reference():
-    return model_on(REFERENCE)
 
 
 def test_the_kernel_was_built_and_is_the_default(monkeypatch):
@@ -43,7 +33,10 @@ def test_an_evaluator_can_be_forced(monkeypatch):
         evaluator_for(load_model()._network)
 
 
-def test_over_the_domain(compiled, reference):
+@pytest.mark.parametrize("instruction_set", INSTRUCTION_SETS)
+@pytest.mark.parametrize("shipped", [None, "kan22-b2c140dd"])
+def test_over_the_domain(instruction_set, shipped):
+    compiled, reference = model_on(instruction_set, shipped), model_on(REFERENCE, shipped)
     random = np.random.default_rng(4)
     grids = UniformGrid(1 / 4, 8193), np.geomspace(3, 4000, 6000), random.uniform(3, 2000, 201), np.arange(4000) / 8
     for row, grid in zip(random_binaries(5, 72, compiled.limits, (2, 500)), itertools.cycle(grids)):
@@ -100,18 +93,15 @@ def test_one_frequency_repeated_inside_a_dense_run(compiled, reference):
 @pytest.mark.parametrize(
     ("splines", "ranks"), [(4, (0, 0)), (5, (1, 0)), (37, (0, 3)), (MAX_SPLINES, (MAX_TERMS - 1, 1))]
 )
-def test_networks_of_any_size(instruction_set, splines, ranks):
-    random, terms = np.random.default_rng(splines), sum(ranks)
-    ends = [(0, 0.9, splines), (0, 1.7, splines), (0.04, 0.25, 5), (-1, 1, 4), (-1, 1, 6)]
-    bases = Bases(*(Basis.on(np.linspace(low, high, size - 2)) for low, high, size in ends))
-    shapes = (1 + ranks[0], splines), (1 + ranks[1], splines), (terms, 5, 4), (terms, 6)
-    phase, amplitude = (Residual(*(random.normal(0, 0.1, shape) for shape in shapes)) for _ in range(2))
-    network = Network(bases, phase, amplitude, random.normal(size=(5, 4)), np.array([1.0, 0.0]))
-    results = np.empty((2, 2, 30001), complex)
-    for name, result in zip((instruction_set, REFERENCE), results, strict=True):
-        evaluator_for(network, name).fill(
-            (None, 1 / 32, 30001, True, 10.0, 400.0), (30, 9, 0.5, 0.1, 1, 1, 1, 20), *result
-        )
+@pytest.mark.parametrize(("multipliers", "kerr"), [(1, False), (2, True)])
+def test_networks_of_any_size(instruction_set, splines, ranks, multipliers, kerr):
+    random = np.random.default_rng(splines)
+    phase, amplitude = (random_residual(random, splines, ranks, multipliers) for _ in range(2))
+    network = Network(
+        even_bases(0.9, 1.7, splines), phase, amplitude, random.normal(size=(5, 4)), np.array([1.0, 0.0]), kerr
+    )
+    band, source = (None, 1 / 32, 30001, True, 10.0, 400.0), (30, 9, 0.5, -0.6, 1, 1, 1, 20)
+    results = [filled(evaluator_for(network, name), band, source, 1) for name in (instruction_set, REFERENCE)]
     assert_same_waveform(*results, **PROMISED)
 
 
@@ -126,7 +116,7 @@ def test_unchecked_numbers_stay_inside_the_arrays(compiled):
         values[random.integers(size, size=3)] = random.choice(wild, 3)
         band = (values if size % 3 else None, numbers[8], size, bool(size % 2), *numbers[9:])
         guarded = np.full((2, size + 2), 7j)
-        compiled._evaluator.fill(band, tuple(numbers[:8]), *guarded[:, 1:-1])
+        compiled._evaluator.fill(band, tuple(numbers[:8]), *guarded[:, 1:-1], int(random.choice([1, 127, 6])))
         compiled._evaluator.survey(values, *numbers[9:])
         assert (guarded[:, [0, -1]] == 7j).all()
         assert (guarded[:, 1:-1] != 7j).all()
@@ -149,17 +139,33 @@ def test_the_binding_checks_lengths_and_types(compiled):
         ((None, 1.0, 0, *band[3:]), source, good, good),
     ]:
         with pytest.raises((ValueError, TypeError, BufferError)):
-            compiled._evaluator.fill(*arguments)
-    for sizes, ranks in [
-        ((4,) * 5, (0,) * 4),
-        ((3,) * 5, (0,) * 4),
-        ((513,) * 5, (0,) * 4),
-        ((4,) * 5, (2**31 - 1, 1, -1, 0)),
-    ]:
-        with pytest.raises(ValueError, match="sizes"):
-            _kernel.prepare("portable", sizes, ranks, np.ones(50))
+            compiled._evaluator.fill(*arguments, 1)
     with pytest.raises(ValueError, match="PyCapsule"):
-        _kernel.fill(object(), band, source, good, good)
+        _kernel.fill(object(), band, source, good, good, 1)
+
+
+def test_a_damaged_network_is_refused_or_harmless(compiled):
+    from kan_approximant import _kernel
+
+    name, numbers, random = compiled._evaluator.name, packed(compiled._network), np.random.default_rng(3)
+    for damaged in (numbers[:0], numbers[:50], numbers[:-1], np.r_[numbers, 0], np.r_[513, numbers[1:]]):
+        with pytest.raises(ValueError, match="sizes"):
+            _kernel.prepare(name, damaged)
+    counts = np.flatnonzero((numbers == np.round(numbers)) & (numbers > 0) & (numbers <= MAX_SPLINES))
+    band, source, refused = (None, 0.5, 1500, True, 20.0, 1e3), (50.0, 29.0, 0.2, 0, 1, 1, 0, 20), 0
+    for trial in range(400):
+        damaged = numbers.copy()
+        where = random.choice(counts) if trial % 2 else random.integers(len(numbers) if trial % 4 else 40, size=4)
+        damaged[where] = random.choice([np.nan, np.inf, -1, 0, 1, 3, 5, 6, 600, 1e30])
+        try:
+            prepared = _kernel.prepare(name, damaged)
+        except ValueError:
+            refused += 1
+            continue
+        guarded = np.full((2, band[2] + 2), 7j)
+        _kernel.fill(prepared, band, source, *guarded[:, 1:-1], 127)
+        assert (guarded[:, [0, -1]] == 7j).all() and (guarded[:, 1:-1] != 7j).all()
+    assert 30 < refused < 300
 
 
 def test_the_shortcut_answers_only_as_the_checks_would(compiled):
@@ -172,9 +178,10 @@ def test_the_shortcut_answers_only_as_the_checks_would(compiled):
         numbers = [20.0, np.inf, 36.0, 29.0, 0.1, -0.2, 400, 0.3, 0.4, None]
         numbers[random.integers(10)] = wild[random.integers(len(wild))]
         grid = grids[random.integers(len(grids)) if trial % 2 else 0]
-        result = compiled._evaluator.shortcut(compiled._bounds[1], grid, *numbers)
+        modes, bounds, mask = (None, compiled._bounds, 1) if trial % 3 else ("all", compiled._higher_bounds, 127)
+        result = compiled._evaluator.shortcut(bounds[1], grid, *numbers, mask)
         if result is not None:
-            expected = compiled.waveform(grid, *numbers[2:], f_min=numbers[0], f_max=numbers[1], threads=2)
+            expected = compiled.waveform(grid, *numbers[2:], f_min=numbers[0], f_max=numbers[1], threads=2, modes=modes)
             np.testing.assert_array_equal(result, expected)
             answered += 1
     assert 500 < answered < 2000
