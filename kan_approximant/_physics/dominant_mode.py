@@ -34,8 +34,8 @@ class Mode:
         slope = self._residual(self._phase, join, slope=True) - taylorf2_slope(join, self._binary, xp)
         self._drift = slope + width / (detuning**2 + width**2)
 
-        early, late = (w * self._ringdown.frequency for w in TIMING_BAND)
-        mean_slope = (self._untimed_phase(late) - self._untimed_phase(early)) / (late - early)
+        ends = xp.concatenate([w * self._ringdown.frequency for w in TIMING_BAND], 1)
+        mean_slope = xp.diff(self._untimed_phase(ends)) / xp.diff(ends)
         self._time_slope = -mean_slope - 2 * math.pi * location.on_surfaces(network.peak_delay[None])
 
     def amplitude(self, x: Array) -> Array:

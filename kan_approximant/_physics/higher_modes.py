@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -52,10 +53,8 @@ def envelope_constant(mode: tuple[int, int]) -> complex:
 
 def envelope(mode: tuple[int, int], binary: Binary, x: Array) -> Array:
     """In units of M^2 / D, for n binaries at Mf = `x` (n, m). The mode's own ringdown pole is 1 at x = 0."""
-    x_rd, width = (field[:, None] for field in ringdown(binary, mode))
-    orbit = x * (2 / mode[1])
-    inspiral = newtonian_amplitude(orbit, binary.eta[:, None]) * velocity(orbit) ** LEADING_ORDER[mode][1]
-    return inspiral * (envelope_constant(mode) * (width - 1j * x_rd)) / (width + 1j * (x - x_rd))
+    x_rd, width = (field[:, None, None] for field in ringdown(binary, mode))
+    return _envelopes([mode], binary, x, x_rd, width, np)[:, 0]
 
 
 def coordinate(mode: tuple[int, int], binary: Binary, x: Array) -> Array:
@@ -69,8 +68,32 @@ def locate(bases: Bases, mode: tuple[int, int], binary: Binary, xp: Namespace = 
     return Location.of(bases, binary, multipliers, mass_factor(mode, binary), xp)
 
 
-def spline_ratio(higher: HigherModes, mode: tuple[int, int], binary: Binary, x: Array, xp: Namespace = np) -> Array:
-    """F for n binaries at Mf = `x` (n, m). It fades to zero at the last knot, with two derivatives, and stays there."""
-    basis, s = higher.bases.u, coordinate(mode, binary, x)
-    real, imaginary = higher.ratios[mode].collapse(locate(higher.bases, mode, binary, xp))
-    return xp.where(s < basis.knots[-1], basis.spline(real + 1j * imaginary, s, xp), 0.0)
+def shapes(
+    higher: HigherModes, modes: Sequence[tuple[int, int]], binary: Binary, x: Array, xp: Namespace = np
+) -> Array:
+    """F times the envelope, for n binaries and k modes at Mf = `x` (n, m); shape (n, k, m).
+
+    F fades to zero at the last knot, with two derivatives, and stays there. The modes share each operation on the
+    frequencies, because JAX compiles every one separately.
+    """
+    basis, v = higher.bases.u, velocity(x)
+    x_rd, width = (xp.stack(field, 1)[..., None] for field in zip(*(ringdown(binary, m) for m in modes), strict=True))
+    s = v[:, None] / velocity(x_rd)
+    collapsed = [higher.ratios[mode].collapse(locate(higher.bases, mode, binary, xp)) for mode in modes]
+    real, imaginary = (
+        basis.spline(xp.stack(part, 1).reshape(-1, basis.size), s.reshape(-1, s.shape[-1]), xp).reshape(s.shape)
+        for part in zip(*collapsed, strict=True)
+    )
+    return xp.where(s < basis.knots[-1], real + 1j * imaginary, 0.0) * _envelopes(modes, binary, x, x_rd, width, xp)
+
+
+def _envelopes(
+    modes: Sequence[tuple[int, int]], binary: Binary, x: Array, x_rd: Array, width: Array, xp: Namespace
+) -> Array:
+    """Mode m sees the orbit whose (2,2) mode is at 2 x / m, which scales the amplitude and v by constants."""
+    v, orders = velocity(x), [(mode, LEADING_ORDER[mode][1]) for mode in modes]
+    inspiral = newtonian_amplitude(x, binary.eta[:, None])[:, None] * xp.stack([v**power for _, power in orders], 1)
+    ones = xp.ones_like(x_rd[:, 0])
+    scales = xp.stack([ones * (envelope_constant(m) * (2 / m[1]) ** (power / 3 - 7 / 6)) for m, power in orders], 1)
+    detuning = x[:, None] - x_rd
+    return scales * (width - 1j * x_rd) * (width - 1j * detuning) * (inspiral / (width**2 + detuning**2))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from .binary import Binary
 from .constants import CUTOFF_MF, MEGAPARSEC_SECONDS, SOLAR_MASS_SECONDS
 from .dominant_mode import Mode
 from .harmonics import DOMINANT, polarisation_factors
-from .higher_modes import envelope, spline_ratio
+from .higher_modes import shapes
 from .network import Network
 
 REFERENCE_ARGUMENT = -0.75 * math.pi  # of the (2,2) mode at f_ref, for zero orbital phase
@@ -46,30 +47,71 @@ def polarisations(
     The conventions are IMRPhenomXHM's. For the (2,2) mode, arg h+(f_ref) = 2 phase - 3 pi / 4, and
     hx = -i cos(inclination) h_face_on. Mode m turns as exp(i m phase), and the phase is that of the heavier body.
     """
-    binary = Binary.from_components(source.mass1, source.mass2, source.chi1, source.chi2)
-    dominant = Mode(network, binary, xp)
-    mass1, mass2, _, _, distance, inclination, orbital_phase, f_ref = (field[:, None] for field in source)
-    seconds = (mass1 + mass2) * SOLAR_MASS_SECONDS
-    live = (frequencies > 0) & (frequencies >= f_min) & (frequencies <= f_max) & (frequencies <= CUTOFF_MF / seconds)
-    x = xp.where(live, frequencies, CUTOFF_MF / seconds) * seconds
-    scale, turn = seconds**2 / (distance * MEGAPARSEC_SECONDS), xp.exp(1j * orbital_phase)
-    reference = dominant.phase(f_ref * seconds)
-    phases = {m: dominant.phase(x * (2 / m)) - reference for m in {m for _, m in modes}}
+    orders = sorted({m for _, m in modes})
+    band = Sampled.of(network, frequencies, source, f_min, f_max, xp, orders)
+    mass1, mass2, _, _, _, inclination, orbital_phase, _ = (field[:, None] for field in source)
+    # The orbital phase has a factor of its own: added to a phase of many cycles, it would lose digits.
+    turn, carriers = _cis(orbital_phase, xp), _cis(band.phases, xp)
 
-    parts = []
-    for mode in modes:
-        m = mode[1]
-        if mode == DOMINANT:
-            amplitude = xp.where(live, dominant.amplitude(x) * scale, 0.0)
-            face_on = amplitude * xp.exp(1j * phases[m]) * (turn**2 * complex(-math.sqrt(0.5), -math.sqrt(0.5)))
-            cosine = xp.cos(inclination)
-            parts.append((face_on * ((1 + cosine**2) / 2), face_on * (-1j * cosine)))
-            continue
+    plus = cross = 0.0
+    if DOMINANT in modes:
+        face_on = band.amplitude() * carriers[:, orders.index(2)] * (turn * turn * cmath.exp(1j * REFERENCE_ARGUMENT))
+        cosine = xp.cos(inclination)
+        plus, cross = face_on * ((1 + cosine**2) / 2), face_on * (-1j * cosine)
+    if higher := [mode for mode in modes if mode != DOMINANT]:
         assert network.higher is not None
-        carrier = xp.exp(0.5j * m * (phases[m] + REFERENCE_ARGUMENT)) * xp.where(mass1 < mass2, -turn, turn) ** m
-        shape = spline_ratio(network.higher, mode, binary, x, xp) * envelope(mode, binary, x)
-        strain = xp.where(live, shape * carrier * scale, 0.0)
-        plus, cross = polarisation_factors(mode, inclination, xp)
-        parts.append((strain * plus, strain * cross))
-    plus, cross = (sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True))
+        turn = xp.where(mass1 < mass2, -turn, turn) * cmath.exp(0.5j * REFERENCE_ARGUMENT)
+        strains = shapes(network.higher, higher, band.binary, band.x, xp) * band.scale[:, None]
+        for index, mode in enumerate(higher):
+            strain = strains[:, index] * carriers[:, orders.index(mode[1])]
+            to_plus, to_cross = (factor * turn ** mode[1] for factor in polarisation_factors(mode, inclination, xp))
+            plus, cross = plus + strain * to_plus, cross + strain * to_cross
     return plus, cross
+
+
+class Sampled(NamedTuple):
+    """The (2,2) mode of n binaries at m frequencies.
+
+    `x` is Mf, and `scale` is M^2 / D in seconds, or zero where the waveform is. `phases` (n, k, m) holds, for each of
+    k orders m, m/2 times the phase that the mode gains from f_ref to 2 f / m.
+    """
+
+    binary: Binary
+    mode: Mode
+    x: Array
+    scale: Array
+    phases: Array
+
+    @classmethod
+    def of(
+        cls,
+        network: Network,
+        frequencies: Array,
+        source: Source,
+        f_min: float,
+        f_max: float,
+        xp: Namespace = np,
+        orders: Sequence[int] = (2,),
+    ) -> Sampled:
+        """The arguments are those of `polarisations`."""
+        binary = Binary.from_components(source.mass1, source.mass2, source.chi1, source.chi2)
+        mode, seconds = Mode(network, binary, xp), (source.mass1 + source.mass2)[:, None] * SOLAR_MASS_SECONDS
+        live = (
+            (frequencies > 0) & (frequencies >= f_min) & (frequencies <= f_max) & (frequencies <= CUTOFF_MF / seconds)
+        )
+        x = xp.where(live, frequencies, CUTOFF_MF / seconds) * seconds
+        scale = xp.where(live, seconds**2 / (source.distance[:, None] * MEGAPARSEC_SECONDS), 0.0)
+        orbits = xp.stack([x * (2 / m) for m in orders], 1)
+        gained = mode.phase(orbits.reshape(len(x), len(orders) * x.shape[1])) - mode.phase(
+            source.f_ref[:, None] * seconds
+        )
+        halves = xp.stack([xp.ones_like(seconds) * (m / 2) for m in orders], 1)
+        return cls(binary, mode, x, scale, gained.reshape(orbits.shape) * halves)
+
+    def amplitude(self) -> Array:
+        """|h+| face on, in 1/Hz."""
+        return self.mode.amplitude(self.x) * self.scale
+
+
+def _cis(angle: Array, xp: Namespace) -> Array:
+    return xp.cis(angle) if hasattr(xp, "cis") else xp.exp(1j * angle)

@@ -45,19 +45,20 @@ class Basis(NamedTuple):
         """The number of B-splines."""
         return len(self.knots) + ORDER - 2
 
-    def local(self, x: Array, xp: Namespace = np, *, slope: bool = False) -> tuple[Array, Array]:
-        """Indices and values (or slopes) of the four B-splines that are non-zero at each x; shapes (..., 4)."""
-        interval = xp.searchsorted(self.knots[1:-1], x, side="right")
-        offset = (x - self.knots[interval])[..., None]
-        c0, c1, c2, c3 = xp.moveaxis(self.polynomials[interval], -1, 0)
-        values = c1 + offset * (2 * c2 + 3 * offset * c3) if slope else c0 + offset * (c1 + offset * (c2 + offset * c3))
+    def local(self, x: Array, xp: Namespace = np) -> tuple[Array, Array]:
+        """Indices and values of the four B-splines that are non-zero at each x; shapes (..., 4)."""
+        interval, offset = self._place(x, xp)
+        values = _cubic(xp.moveaxis(self.polynomials[interval], -1, 0), offset[..., None])
         return xp.stack([interval + j for j in range(ORDER)], -1), values
 
     def spline(self, coefficients: Array, x: Array, xp: Namespace = np, *, slope: bool = False) -> Array:
-        """Row i of `coefficients` (n, size) at row i of `x` (n, m)."""
-        indices, values = self.local(x, xp, slope=slope)
+        """Row i of the real `coefficients` (n, size) at row i of `x` (n, m); or its derivative."""
+        count = len(self.polynomials)
+        cubics = sum(coefficients[:, j : j + count, None] * self.polynomials[:, j] for j in range(ORDER))
+        interval, offset = self._place(x, xp)
         take = np.take_along_axis if xp is np else xp.take_along_dim
-        return (take(coefficients, indices.reshape(len(x), -1), 1).reshape(values.shape) * values).sum(-1)
+        c0, c1, c2, c3 = xp.moveaxis(take(cubics, interval[..., None], 1), -1, 0)
+        return c1 + offset * (2 * c2 + 3 * offset * c3) if slope else _cubic((c0, c1, c2, c3), offset)
 
     def matrix(self, x: Floats) -> Floats:
         """All B-splines at the points `x`; shape (len(x), size)."""
@@ -65,3 +66,13 @@ class Basis(NamedTuple):
         dense = np.zeros((len(x), self.size))
         np.put_along_axis(dense, indices, values, axis=1)
         return dense
+
+    def _place(self, x: Array, xp: Namespace) -> tuple[Array, Array]:
+        """Each x's interval, and its distance from that interval's start."""
+        interval = xp.searchsorted(self.knots[1:-1], x, side="right")
+        return interval, x - self.knots[interval]
+
+
+def _cubic(powers: Array, offset: Array) -> Array:
+    c0, c1, c2, c3 = powers
+    return c0 + offset * (c1 + offset * (c2 + offset * c3))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from kan_approximant._physics.dominant_mode import Mode
-from kan_approximant._physics.higher_modes import envelope, spline_ratio
+from kan_approximant._physics.higher_modes import shapes
 from kan_approximant._physics.network import Network
 from kan_approximant._types import Floats
 
@@ -44,7 +44,7 @@ def _signal_mismatch(network: Network, record: Record) -> float:
         x, h = (values[spectrum.x >= half_m * band.x[0]] for values in spectrum)
         model = np.zeros_like(h)
         if network.higher and mode in network.higher.ratios:
-            shape = spline_ratio(network.higher, mode, binary, x[None]) * envelope(mode, binary, x[None])
+            shape = shapes(network.higher, [mode], binary, x[None])[:, 0]
             model = (shape * np.exp(1j * half_m * dominant.phase(x[None] / half_m)))[0]
         parts.append((mode[1], x, h, model))
 
