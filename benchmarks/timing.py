@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -43,3 +45,17 @@ def median_times(
                 call(binary)
                 times[name].append(time.perf_counter() - start)
     return {name: float(np.median(values[burst:])) for name, values in times.items()}  # the first round warms up
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Hold this thread, and those that libraries start meanwhile, to one core, where the system allows."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)

@@ -11,6 +11,6 @@ if TYPE_CHECKING:
 Floats: TypeAlias = "NDArray[np.floating[Any]]"
 Complexes: TypeAlias = "NDArray[np.complex128]"
 
-# The physics is written once, for NumPy and for PyTorch: `xp` is either module and `Array` is its array or a float.
+# The physics is written once, for NumPy, PyTorch and JAX: `xp` is the module, and `Array` is its array or a float.
 Array: TypeAlias = Any
 Namespace: TypeAlias = Any

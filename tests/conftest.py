@@ -40,3 +40,11 @@ def model_on(evaluator, path=None):
 def model(request):
     """The shipped model on each evaluator that this machine can run."""
     return model_on(request.param)
+
+
+@pytest.fixture
+def x64():
+    import jax
+
+    with jax.enable_x64(True):
+        yield

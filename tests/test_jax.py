@@ -1,0 +1,89 @@
+"""Each transformation compiles for some seconds, so each test asks much of one compiled function."""
+
+import jax
+import numpy as np
+import pytest
+import torch
+
+import kan_approximant
+from kan_approximant import ExtrapolationWarning, ParameterError, UniformGrid
+from kan_approximant.jax import waveform
+from kan_approximant.torch import waveform as in_torch
+from tests.conftest import model_on
+from tests.support import FIXTURES, assert_same_waveform, random_binaries
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning"),
+    pytest.mark.usefixtures("x64"),
+]
+
+FREQUENCIES = np.array([0.0, 20.0, 55.0, 150.0, 290.0, 450.0, 5000.0])
+USUAL = (36.0, 9.0, 0.3, -0.2, 2.0, 0.9, 0.3, 25.0)
+EQUAL_MASS = [(30.0, 30.0, 0.5, -0.4, *USUAL[4:]), (30.0, 30.0, 0.0, 0.0, 2.0, 0.0, 0.0, 20.0)]
+PAST_THE_LIMITS = [(0, 200.0), (1, -9.0), (2, 0.995), (3, np.nan), (4, 0.0), (5, np.inf), (6, np.nan), (7, -20.0)]
+
+
+def loss(generate, frequencies, parameters, modes):
+    plus, cross = generate(frequencies, *parameters, modes=modes)
+    return ((1e20 * plus - 0.3).real ** 2 + (1e20 * cross + 0.2j).imag ** 2).sum()
+
+
+def torch_loss(modes):
+    return lambda parameters: loss(in_torch, FREQUENCIES, parameters, modes)
+
+
+@pytest.mark.parametrize("modes", [None, "all"])
+def test_jit_and_vmap_give_numpys_waveform_and_nan_past_the_limits(modes):
+    reference, frequencies = model_on("numpy"), np.r_[0, np.random.default_rng(1).uniform(15, 900, 100)]
+    good = np.array([(*binary, *USUAL[4:7], 0.0) for binary in random_binaries(2, 60, reference.limits, (10, 300))])
+    bad = np.array([(*USUAL[:index], value, *USUAL[index + 1 :]) for index, value in PAST_THE_LIMITS])
+    below_the_band = (3000.0, 3000.0, *USUAL[2:])
+    batched = jax.jit(jax.vmap(lambda f, row: waveform(f, *row, modes=modes), (None, 0)))
+    found = np.array(batched(frequencies, np.vstack([good, bad, below_the_band])))
+    assert_same_waveform(found[:, : len(good)], reference.waveform(frequencies, *good.T, modes=modes))
+    assert np.isnan(found[:, len(good) : -1]).all() and not found[:, -1].any()
+    assert np.isnan(batched(-frequencies, np.vstack([good, bad, below_the_band]))).all()
+
+
+@pytest.mark.parametrize("modes", [None, "all"])
+def test_gradients_are_torchs_at_equal_mass_too(modes):
+    gradient = jax.jit(jax.grad(lambda row: loss(waveform, FREQUENCIES, row, modes)))
+    for row in (USUAL, *EQUAL_MASS):
+        expected = torch.autograd.functional.jacobian(torch_loss(modes), torch.tensor(row, dtype=torch.float64))
+        np.testing.assert_allclose(gradient(np.array(row)), expected, 1e-7, 1e-9 * expected.abs().max().item())
+    assert np.isnan(gradient(np.array((200.0, *USUAL[1:])))[:7]).all()
+
+
+def test_the_hessian_is_torchs_at_equal_mass_too():
+    hessian = jax.jit(jax.hessian(lambda row: loss(waveform, FREQUENCIES, row, None)))
+    for row in (USUAL, *EQUAL_MASS):
+        expected = torch.autograd.functional.hessian(torch_loss(None), torch.tensor(row, dtype=torch.float64))
+        np.testing.assert_allclose(hessian(np.array(row)), expected, 1e-6, 1e-9 * expected.abs().max().item())
+
+
+def test_grids_bands_broadcasting_other_models_and_the_warning():
+    model = kan_approximant.load_model("kan22-b2c140dd")
+    arguments, band = (UniformGrid(2.0, 300), 50, [[30.0], [4.0]]), {"f_min": 31, "f_max": 400}
+    with pytest.warns(ExtrapolationWarning, match="mass ratio 12.5"):
+        found = waveform(*arguments, model=model, **band)
+    assert_same_waveform(found, model.waveform(*arguments, **band), 1e-6, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"frequencies": [20.0, -1.0]}, r"frequencies\[1\] = -1"),
+        ({"mass1": [30, 40], "mass2": [1, 2, 3]}, "do not broadcast"),
+        ({"chi1": 0.1j}, "chi1"),
+        ({"modes": [(6, 6)]}, r"no mode \(6, 6\)"),
+        ({"modes": "all", "model": kan_approximant.load_model(FIXTURES / "model-v1.npz")}, "no higher modes"),
+    ],
+)
+def test_what_is_known_while_tracing_is_refused(changes, message):
+    with pytest.raises(ParameterError, match=message):
+        waveform(**{"frequencies": FREQUENCIES, "mass1": 36, "mass2": 29} | changes)
+
+
+def test_single_precision_is_refused():
+    with jax.enable_x64(False), pytest.raises(ParameterError, match="jax_enable_x64"):
+        waveform(FREQUENCIES, 36, 29)
