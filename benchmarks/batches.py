@@ -9,33 +9,46 @@ from typing import Any
 import numpy as np
 
 import kan_approximant
+from kan_approximant._files.atomic import write_json
 
-from .reporting import circumstances, parser_for, publish, table, write_json
+from .reporting import circumstances, parser_for, publish, table
 from .timing import Call, Draw, draws, median_times
 
-MASSES, GRID, COUNTS = (36.0, 29.0), kan_approximant.UniformGrid(0.25, 4097), (1000, 5000)
+MASSES, GRID, COUNT = (36.0, 29.0), kan_approximant.UniformGrid(0.25, 4097), 2000
+MODES = {"KAN22": None, "KANHM": "all"}
 
 
-def batch_times(count: int, rounds: int) -> dict[str, dict[str, float]]:
+def batch_times(name: str, count: int, rounds: int) -> dict[str, dict[str, float]]:
     """Seconds for each waveform, by kind of output and number of threads."""
     mass1, mass2, chi1, chi2, _, _ = np.array(draws(MASSES, count)).T
 
     def batch(out: Any, threads: int, draw: Draw) -> object:
         return kan_approximant.waveform(
-            GRID, mass1, mass2, chi1, chi2, phase=draw.phase, f_min=20.0, out=out, threads=threads
+            GRID,
+            mass1,
+            mass2,
+            chi1,
+            chi2,
+            400.0,
+            draw.inclination,
+            draw.phase,
+            f_min=20.0,
+            out=out,
+            threads=threads,
+            modes=MODES[name],
         )
 
     results = {}
-    for name, out in (("new arrays", None), ("`out=`", tuple(np.zeros((2, count, GRID.size), complex)))):
+    for place, out in (("new arrays", None), ("`out=`", tuple(np.zeros((2, count, GRID.size), complex)))):
         calls: dict[str, Call] = {str(threads): partial(batch, out, threads) for threads in (1, 2)}
-        results[f"{count}, into {name}"] = {
+        results[f"{name}, {count}, into {place}"] = {
             key: seconds / count for key, seconds in median_times(calls, MASSES, rounds, burst=2).items()
         }
     return results
 
 
 def measure(docs: Path, rounds: int) -> None:
-    results = {name: times for count in COUNTS for name, times in batch_times(count, rounds).items()}
+    results = {name: times for model in MODES for name, times in batch_times(model, COUNT, rounds).items()}
     write_json(docs / "results/batches.json", circumstances() | {"seconds_by_threads": results})
     rows = [
         [name, f"{1e6 * t['1']:.1f}", f"{1e6 * t['2']:.1f}", f"{t['1'] / t['2']:.2f}"] for name, t in results.items()

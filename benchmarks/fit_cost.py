@@ -10,7 +10,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from .reporting import circumstances, parser_for, publish, table, write_json
+from kan_approximant._files.atomic import write_json
+
+from .reporting import circumstances, parser_for, publish, table
 
 # The paper's preset, cut short where only the growth is of interest.
 RUNS = (("fast", None, 1), ("fast", None, 10), ("paper", None, 1), ("paper", 400, 1), ("paper", 400, 10))

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import kan_approximant
 from kan_approximant._files.atomic import replacing
-from kan_approximant._files.atomic import write_json as write_json
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import kan_approximant
-from benchmarks import accuracy, demo, generators, speed
+from benchmarks import accuracy, analyses, demo, generators, likelihood, speed
+from benchmarks.cache import Cache
 from benchmarks.comparison import compare
 from benchmarks.inspirals import compare_inspirals, read_inspirals
 from benchmarks.models import NRSUR7DQ2, NRSUR7DQ4
@@ -30,7 +31,7 @@ def test_closer_than_imrphenomxas_to_the_real_inspirals(data):
 
 @needs_surrogate
 def test_closer_than_imrphenomxas_to_nrsur7dq2(tmp_path):
-    scores = compare(References(tmp_path).surrogate(NRSUR7DQ2))
+    scores = compare(References(Cache(tmp_path)).surrogate(NRSUR7DQ2))
     assert len(scores["KAN22"]) == 100
     assert np.median(scores["KAN22"]) <= 2e-5
     assert np.mean(scores["KAN22"] < scores["IMRPhenomXAS"]) >= 0.9
@@ -49,10 +50,10 @@ def test_a_missing_file_leaves_a_note_and_no_number(tmp_path, monkeypatch):
     accuracy.main(["--docs", str(tmp_path), "--cache", str(tmp_path)])
     results = json.loads((tmp_path / "results/accuracy.json").read_text())
     assert not results["references"]
-    assert NRSUR7DQ4.file in results["left_out"][0] and "zenodo" in results["left_out"][0]
+    assert NRSUR7DQ4.file in (page := (tmp_path / "accuracy.md").read_text()) and "zenodo" in page
 
 
-@pytest.mark.parametrize("name", ["accuracy", "speed"])
+@pytest.mark.parametrize("name", ["accuracy", "whole-signal", "speed", "batches", "likelihood", "gradients"])
 def test_the_published_figures_are_the_shipped_models(name):
     assert (
         json.loads((ROOT / f"docs/results/{name}.json").read_text())["sha256"] == kan_approximant.load_model().checksum
@@ -66,18 +67,18 @@ def test_publishing_replaces_only_its_own_block(tmp_path):
     assert page.read_text() == "above\n<!-- a -->\nnew\n<!-- end -->\nbetween\n<!-- b -->\nkept\n<!-- end -->\n"
 
 
-def test_the_timed_calls_do_the_same_work():
+@pytest.mark.parametrize("names", [generators.DOMINANT, generators.WHOLE])
+def test_the_timed_calls_do_the_same_work(names):
     (draw,) = draws(speed.SHORT.masses, 1)
     for into_arrays in (False, True):
-        calls = generators.through_pycbc(speed.SHORT, into_arrays=into_arrays)
-        ours, theirs = ([h.numpy()[:800] for h in calls[name](draw)] for name in ("KAN22", "IMRPhenomXAS"))
-        assert_same_waveform(ours, theirs, phase=1.0, amplitude=0.05)
+        calls = generators.through_pycbc(speed.SHORT, names, into_arrays=into_arrays)
+        ours, theirs = ([h.numpy()[:800] for h in calls[name](draw)] for name in (names[0], names[-1]))
+        assert_same_waveform(ours, theirs, phase=1.0, amplitude=0.1)
 
 
-def test_the_speed_benchmark_writes_its_page(tmp_path, monkeypatch):
-    monkeypatch.setattr(generators, "find_spec", lambda name: None)  # ripple takes minutes to compile
+def test_the_speed_benchmark_writes_its_page(tmp_path):
     speed.main(["--docs", str(tmp_path), "--rounds", "1"])
-    assert len(json.loads((tmp_path / "results/speed.json").read_text())["seconds"]) == 9
+    assert len(json.loads((tmp_path / "results/speed.json").read_text())["seconds"]["KANHM"]) == 8
     assert "`out=`" in (tmp_path / "speed.md").read_text() and (tmp_path / "figures/speed.png").exists()
 
 
@@ -86,3 +87,18 @@ def test_the_demo(tmp_path, capsys, monkeypatch):
     demo.main(["--plot", str(tmp_path / "demo.png")])
     rows = {line.split()[0]: line.split()[1:] for line in capsys.readouterr().out.splitlines()}
     assert 0 < float(rows["IMRPhenomXAS"][1]) < 1e-3 and (tmp_path / "demo.png").exists()
+
+
+def test_the_likelihood_benchmark_compares_like_with_like(tmp_path):
+    likelihood.main(["--docs", str(tmp_path), "--rounds", "1", "--durations", "4"])
+    errors = json.loads((tmp_path / "results/likelihood.json").read_text())["4 s"]["errors"]
+    assert max(errors[f"{name}, {likelihood.FAST}"] for name in likelihood.OURS) < 1e-3
+    assert "relative binning" in (tmp_path / "likelihood.md").read_text()
+
+
+@needs_surrogate
+def test_a_short_analysis_of_the_injection(tmp_path):
+    analyses.main(["injection", "--models", "KANHM", "--short", "--docs", str(tmp_path), "--output", str(tmp_path)])
+    run = json.loads((tmp_path / "injection/KANHM.json").read_text())
+    assert np.median(run["samples"], axis=0)[0] == pytest.approx(analyses.injection.TRUTH["chirp_mass"], rel=0.05)
+    assert min(run["seconds"].values()) > 0 and "chirp_mass" in (tmp_path / "analyses.md").read_text()

@@ -19,11 +19,13 @@ SAMPLED = {"chirp_mass", "mass_ratio", "chi_1", "chi_2", "luminosity_distance", 
 def test_the_example_runs_to_its_result(approximant, tmp_path):
     """Only the sampler's effort is cut."""
     sampler = "{nlive: 30, sample: acceptance-walk, naccept: 2, dlogz: 10, check_point_plot: False}"
-    run("bilby_pipe", EXAMPLES[approximant], "--local", "--sampler-kwargs", sampler, "--sampling-seed", 1, cwd=tmp_path)
+    options = "--local", "--sampler-kwargs", sampler, "--sampling-seed", 1
+    printed = run("bilby_pipe", EXAMPLES[approximant], *options, cwd=tmp_path, with_errors=True)
     (path,) = tmp_path.glob("output/*/result/*result.hdf5")
     result = bilby.gw.result.CBCResult.from_hdf5(path)
     assert result.frequency_domain_source_model is SOURCE_MODELS[approximant]
     assert result.waveform_approximant == approximant
+    assert "KANLikelihood runs bilby's own" not in printed and "bilby.KANLikelihood'>" in printed
     assert set(result.search_parameter_keys) == SAMPLED | {"geocent_time"} | (
         {"phase"} if approximant == "KANHM" else set()
     )

@@ -1,0 +1,44 @@
+"""The shipped higher modes against real simulations, and the measure itself against figures made elsewhere."""
+
+import numpy as np
+import pytest
+
+from benchmarks.cache import NO_CACHE
+from benchmarks.models import NRSUR7DQ2
+from benchmarks.references import REAL_MERGER
+from benchmarks.ringdowns import compare_ringdowns
+from benchmarks.whole_signal import WholeSignal
+from tests.benchmarks.test_benchmarks import needs_surrogate
+from tests.training.conftest import real_cache, sxs_cache  # noqa: F401
+
+
+@pytest.fixture
+def report(tmp_path):
+    return WholeSignal(tmp_path, NO_CACHE, ["IMRPhenomXHM"])
+
+
+@pytest.mark.usefixtures("real_cache")
+def test_the_whole_real_simulation(report, tmp_path):
+    report.add_real_run()
+    (scores,) = report.relativity.values()
+    assert scores["IMRPhenomXHM"] == pytest.approx(2.9e-4, rel=0.15) and scores["KANHM"] < 6e-5
+    report.write()
+    assert "SXS:BBH:2325" in (tmp_path / "accuracy.md").read_text()
+
+
+def test_the_real_merger(report, data):
+    report.add_merger(data / "spec_q1_ringdown.npz")
+    scores = report.relativity[REAL_MERGER]
+    assert scores["IMRPhenomXHM"] == pytest.approx(4.8e-4, rel=0.15) and scores["KANHM"] < 1.2e-4
+
+
+def test_ringdowns_that_no_fit_has_seen(data):
+    errors = compare_ringdowns(data / "sxs_ringdowns.csv", ["KANHM"])
+    for mode, limit in {(2, 1): 0.08, (3, 3): 0.12, (4, 4): 0.17}.items():
+        assert len(errors[mode]["KANHM"]) > 15 and np.median(errors[mode]["KANHM"]) < limit
+
+
+@needs_surrogate
+def test_agreement_with_nrsur7dq2(report):
+    report.add_surrogate(NRSUR7DQ2, 20)
+    assert np.median(report.teachers[NRSUR7DQ2.name]["KANHM"]) < 1e-4
