@@ -25,7 +25,9 @@ def cost(dataset: Path, preset: str, steps: int | None, copies: int) -> tuple[fl
         config.write_text(f'preset = "{preset}"\n' + (f"[recipe]\nsteps = {steps}\n" if steps else ""))
         command: list[str | Path] = [Path(sys.executable).with_name("kan22"), "train", *[dataset] * copies]
         start = time.monotonic()
-        process = subprocess.Popen([*command, "--config", config, "--output", Path(folder, "model.npz")])
+        process = subprocess.Popen(
+            [*command, "--no-higher-modes", "--config", config, "--output", Path(folder, "model.npz")]
+        )
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"kan22 train failed for the preset {preset}")

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from tests.support import ROOT
@@ -26,3 +27,15 @@ def test_snippets_run(page, tmp_path, monkeypatch):
 def test_links(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_way_round_pycbc_generate_hwinj(tmp_path, monkeypatch):
+    from pycbc.filter import sigma
+    from pycbc.types import TimeSeries
+
+    monkeypatch.chdir(tmp_path)
+    namespace = {"np": np}
+    exec(snippets(ROOT / "docs/pycbc.md")[-1], namespace)
+    strain = TimeSeries(np.loadtxt("hwinj_H1.txt"), delta_t=1 / 16384)
+    assert sigma(strain, namespace["psd"], 20.0) == pytest.approx(20)
+    assert strain.sample_times[strain.abs_arg_max()] == pytest.approx(30, abs=0.03)

@@ -6,6 +6,7 @@ Options that are not listed here, such as --preset, go to `kan22 study`.
 from __future__ import annotations
 
 import os
+import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     data, folder = Path(os.environ["KAN22_DATA"]).resolve(), options.folder.resolve()
     results = rehearse(folder, read_table(data / "sxs_cache"), data, study_options)
     write_json(options.docs / "results/rehearsal-downloads.json", results)
+    shutil.copytree(folder / "study", options.docs / "figures/rehearsal", ignore=_not_figures, dirs_exist_ok=True)
     publish(options.docs / "paper.md", {"downloads": results_table(results)})
+
+
+def _not_figures(_: str, names: Sequence[str]) -> list[str]:
+    return [name for name in names if not name.endswith(".png")]
 
 
 if __name__ == "__main__":
