@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -21,11 +21,14 @@ from kan_approximant.training.sources.systems import System
 from .cache import NO_CACHE, Cache
 from .comparison import Scores
 from .signal_mismatch import STEP, near_merger
-from .signals import KAN, PhenomXHM
+from .signals import KAN, PhenomXHM, Signal
 
 INCLINATION = 1.0  # any at which no mode vanishes
 TURN_ON, DURATION, REACH = (0.008, 0.014), 2**15, 100.0  # Mf of (2,2), then M
-SPECTRAL = {"KANHM": (KAN, TABLE_MODES), "IMRPhenomXHM": (PhenomXHM, TABLE_MODES[:3])}
+SPECTRAL: dict[str, tuple[Callable[..., Signal], Sequence[tuple[int, int]]]] = {
+    "KANHM": (KAN, TABLE_MODES),
+    "IMRPhenomXHM": (PhenomXHM, TABLE_MODES[:3]),
+}
 
 
 def merger_of(name: str, system: System) -> Strain:

@@ -100,7 +100,7 @@ class Modes:
 
     def _harmonics(self, inclination: float, phases: Floats) -> Complexes:
         at_zero = [lal.SpinWeightedSphericalHarmonic(inclination, 0.0, -2, *mode) for mode in self._modes]
-        return at_zero * np.exp(-1j * np.outer(phases, [m for _, m in self._modes]))
+        return np.array(at_zero) * np.exp(-1j * np.outer(phases, [m for _, m in self._modes]))
 
     def _transform(self, x: Floats) -> Complexes:
         """Each mode at x and at -x. Folding a long series onto one period leaves its transform there unchanged."""

@@ -106,8 +106,8 @@ class WholeSignal:
         self.curves[REAL_RUN] = scores
 
     def add_merger(self, path: Path) -> None:
-        system, *record = read_merger(path)
-        merger, inclination = Modes(*record), math.radians(STANDARD.inclination)
+        system, times, modes = read_merger(path)
+        merger, inclination = Modes(times, modes), math.radians(STANDARD.inclination)
         signals = {name: make(system) for name, make in OURS.items()}
         signals |= {name: rival(name, system, 60.0) for name in self._rivals}
         against = partial(mismatch_in_time, merger.times, merger.in_time(inclination, PHASES), inclination=inclination)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import corner
 import numpy as np
@@ -19,7 +20,12 @@ COMPARED = {
     "luminosity_distance": "$d_L$ / Mpc",
     "theta_jn": r"$\theta_{JN}$",
 }
-STYLES = {"KAN22": ("C1", "-"), "IMRPhenomXAS": ("C2", "--"), "KANHM": ("C3", "-"), "IMRPhenomXHM": ("C0", "--")}
+STYLES: dict[str, tuple[str, Any]] = {
+    "KAN22": ("C1", "-"),
+    "IMRPhenomXAS": ("C2", "--"),
+    "KANHM": ("C3", "-"),
+    "IMRPhenomXHM": ("C0", "--"),
+}
 
 
 def interval(values: np.ndarray) -> np.ndarray:
@@ -38,9 +44,8 @@ def draw(path: Path, posteriors: Mapping[str, np.ndarray], truth: Mapping[str, f
     """One corner plot of all the posteriors, each of which has a column for each of COMPARED."""
     figure, handles = Figure(figsize=(10, 10)), []
     truths = [truth[parameter] for parameter in COMPARED] if truth else None
-    bounds = np.vstack(
-        [*(np.percentile(samples, [0.1, 99.9], axis=0) for samples in posteriors.values()), *[truths] * bool(truth)]
-    )
+    spans = [np.percentile(samples, [0.1, 99.9], axis=0) for samples in posteriors.values()]
+    bounds = np.vstack([*spans, truths] if truths else spans)
     for name, samples in posteriors.items():
         colour, line = STYLES.get(name, ("k", ":"))
         corner.corner(
@@ -64,7 +69,7 @@ def draw(path: Path, posteriors: Mapping[str, np.ndarray], truth: Mapping[str, f
         )
         handles.append(Line2D([], [], color=colour, linestyle=line, label=name))
     for axes in figure.axes[:: len(COMPARED) + 1]:
-        axes.set_ylim(0, 1.1 * max(patch.get_xy()[:, 1].max() for patch in axes.patches))
+        axes.set_ylim(0, 1.1 * max(np.asarray(patch.get_path().vertices)[:, 1].max() for patch in axes.patches))
     figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.9, 0.9), fontsize=14, title="90% contours")
     with replacing(path) as scratch:
         figure.savefig(scratch, format="png", dpi=85, bbox_inches="tight")

@@ -6,7 +6,7 @@ import inspect
 import math
 import sys
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from bilby.gw.detector import Interferometer
@@ -19,6 +19,7 @@ from kan_approximant._calls.overlaps import DetectorData
 from kan_approximant._calls.sources import check_source
 from kan_approximant._errors import ParameterError
 from kan_approximant._model import Model, load_model
+from kan_approximant._types import Floats
 
 from ._bilby import checked_request, say_once
 from ._likelihood_binary import Reader, reader_for
@@ -54,7 +55,9 @@ class KANLikelihood(GravitationalWaveTransient):
     """
 
     __module__ = "kan_approximant.plugins.bilby"
-    __slots__ = ("_prepared",)  # outside `vars`, which is pickled
+    if not TYPE_CHECKING:
+        __slots__ = ("_prepared",)  # outside `vars`, which is pickled
+    _dist_margd_loglikelihood_array: Floats
     _prepared: tuple[Model, Watch, _FastPath | None]
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -66,7 +69,7 @@ class KANLikelihood(GravitationalWaveTransient):
     __init__.__signature__ = _ARGUMENTS  # type: ignore[attr-defined]  # bilby_pipe passes only what it finds here
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self)
+        return dict(vars(self))
 
     def log_likelihood_ratio(self, parameters: dict[str, Any] | None = None) -> float:
         """ln L of the signal less ln L of noise alone."""

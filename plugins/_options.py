@@ -88,7 +88,7 @@ def screen_for(approximant: str, names: tuple[str, ...], log: str) -> Screen:
                 _check(approximant, name, options[name])
             if all(value is None or isinstance(value, int | float | str) for value in values):  # an array could change
                 passed = values
-        modes = default
+        modes: Modes = default
         for name in mode_names:
             if options[name] is not None:
                 earlier, modes = modes, chosen_modes(approximant, name, options[name], log)

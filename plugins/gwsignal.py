@@ -81,7 +81,8 @@ class _Generator(CompactBinaryCoalescenceGenerator):
             values["f_max"] = 0.5 / step
         band = "f22_start", "f_max"
         try:
-            grid, f_min, f_max = lal_grid(*itemgetter("mass1", "mass2", "deltaF", *band)(values), band)
+            mass1, mass2, delta_f, low, high = itemgetter("mass1", "mass2", "deltaF", *band)(values)
+            grid, f_min, f_max = lal_grid(mass1, mass2, delta_f, low, high, band)
             plus, cross = _polarisations(values, modes, grid, f_min, f_max)
         except ParameterError as error:
             raise renamed(error, _OWN_NAMES) from None
@@ -152,8 +153,8 @@ def _up_to(approximant: str, modes: Modes, lmax: float) -> Modes:
 def _polarisations(
     values: Mapping[str, float], modes: Modes, grid: Floats | UniformGrid, f_min: float, f_max: float
 ) -> tuple[Complexes, Complexes]:
-    f_ref = values["f22_ref"] or values["f22_start"]
-    plus, cross = load_model().waveform(grid, *_binary_of(values), f_ref, f_min=f_min, f_max=f_max, modes=modes)
+    source = *_binary_of(values), values["f22_ref"] or values["f22_start"]
+    plus, cross = load_model().waveform(grid, *source, f_min=f_min, f_max=f_max, modes=modes)
     if values["longAscNodes"]:
         rotate_polarisations(plus, cross, "longAscNodes", values["longAscNodes"])
     return plus, cross

@@ -43,8 +43,8 @@ class _Aligned(ripplegw.FrequencyDomainWaveform, ripplegw.DistanceScaledWaveform
 
     def __call__(self, frequency: Any, params: Mapping[str, Any]) -> dict[str, jax.Array]:
         """h+ and hx in 1/Hz, under "p" and "c", at frequencies in Hz; NaN past the model's limits."""
-        binary, (inclination, phase) = _binary(params), _read(params, "iota", "phase_c")
-        plus, cross = waveform(frequency, *binary, inclination, phase, self.f_ref, model=self._model, modes=self._modes)
+        source = *_binary(params), *_read(params, "iota", "phase_c"), self.f_ref
+        plus, cross = waveform(frequency, *source, model=self._model, modes=self._modes)
         return {"p": plus, "c": cross}
 
 

@@ -17,8 +17,9 @@ from .._physics.harmonics import MODES, polarisation_factors
 from .._types import Complexes, Floats
 from .waveform_request import Request
 
-SIZE = {"width": 8.0, "height": 2.9}  # inches, of each panel
-STYLES = {"plus": {"color": "k"}, "cross": {"color": "darkorange", "linestyle": (0, (4, 2))}}  # they may coincide
+SIZE: dict[str, Any] = {"width": 8.0, "height": 2.9}  # inches, of each panel
+# The two may coincide.
+STYLES: dict[str, dict[str, Any]] = {"plus": {"color": "k"}, "cross": {"color": "darkorange", "linestyle": (0, (4, 2))}}
 POINTS = 2000  # in frequency
 DEPTH = 1e-4  # a logarithmic axis reaches this far below the largest value in the merger
 
@@ -46,8 +47,8 @@ def plot_in_frequency(path: Path, request: Request, f_max: float) -> None:
         rows[0].set(ylabel="amplitude / Hz$^{-1}$")
         rows[0].figure.suptitle(_title(request))
         if request.has_higher_modes:
-            amplitudes = {mode: np.abs(_mode(request, mode, frequencies)) for mode in request.modes}
-            _draw_amplitudes(rows[1], frequencies, amplitudes, merger)
+            of_modes = {mode: np.abs(_mode(request, mode, frequencies)) for mode in request.modes}
+            _draw_amplitudes(rows[1], frequencies, of_modes, merger)
             rows[1].set(ylabel="$|H_{lm}|$ / Hz$^{-1}$")
         _label_frequencies(rows[-1], math.log10(frequencies[-1] / frequencies[0]))
 

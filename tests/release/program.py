@@ -173,8 +173,11 @@ def pycbc():
     yield "fd_waveform", thinned(fd_waveform(**params)[0])
     yield "fd_sequence", fd_sequence(**params, sample_points=plus.sample_frequencies[160:165])[0].numpy()
     yield "end_frequency", [end_frequency(**params), host.get_waveform_end_frequency(**named, **band)]
-    # The duration is only promised to be an upper bound, and PyCBC pads and tapers by it.
-    yield "duration", [0.8 < duration(**params) < 2, 0.8 < host.get_waveform_filter_length_in_time(**named, **band) < 2]
+    # The duration is only promised to be an upper bound on the signal, which takes 0.73 s to its peak.
+    yield (
+        "duration",
+        [0.74 < duration(**params) < 2, 0.74 < host.get_waveform_filter_length_in_time(**named, **band) < 2],
+    )
     series, _ = host.get_td_waveform(**named, delta_t=1 / 4096, f_lower=20)
     yield "in time, roughly", np.interp(np.arange(-40, 8) / 512, series.sample_times, series)
 

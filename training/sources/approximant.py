@@ -55,6 +55,6 @@ class Approximant:
         # Left to itself, a model with higher modes mixes (3,2) and (4,2) into the face-on strain.
         modes = [(2, 2)] if self.name.startswith("SEOBNRv5") else [(2, 2), (2, -2)]
         times, plus, cross = polarisations(self.name, system, self.start, self.step, mode_array=modes)
-        h22 = (plus - 1j * cross) / FACE_ON
+        h22 = np.asarray(plus - 1j * cross, complex) / FACE_ON
         first, last = np.flatnonzero(h22)[[0, -1]]
         return Strain.from_mode(times[first : last + 1], h22[first : last + 1])

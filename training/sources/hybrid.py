@@ -117,4 +117,5 @@ def _splice(early: Strain, late: Strain) -> Strain:
     share, gap = smoothstep(window.times, *HANDOVER), (window.times[1] - window.times[0]) / 2
     blended = (a + share * (b - a) for a, b in zip(early.at(window.times), window, strict=True))
     parts = early.between(-np.inf, window.times[0] - gap), blended, late.between(window.times[-1] + gap)
-    return Strain(*(np.concatenate(values) for values in zip(*parts, strict=True)))
+    times, amplitude, phase = (np.concatenate(values) for values in zip(*parts, strict=True))
+    return Strain(times, amplitude, phase)

@@ -141,7 +141,7 @@ def _fit_curves(mode: tuple[int, int], models: Sequence[Samples], surrogate: Sam
     for _ in range(2):
         polynomials, precision = _combined([view.doubting(polynomials) for view in views], widths)
     curves = np.linalg.lstsq(TIME_BASIS.matrix(TIMES), polynomials, rcond=None)[0].T
-    return curves, np.linalg.inv(precision[np.searchsorted(TIMES, TABLE_TIME)])
+    return np.asarray(curves, complex), np.linalg.inv(precision[np.searchsorted(TIMES, TABLE_TIME)])
 
 
 def _combined(views: Sequence[View], widths: Floats) -> tuple[Complexes, Floats]:
@@ -176,7 +176,7 @@ def _fit_correction(mode: tuple[int, int], prior: Complexes, covariance: Floats,
     for _ in range(REWEIGHTINGS):
         pulls = np.linalg.solve(design @ covariance @ design.T + np.diag(variances), values - design @ prior)
         variances = (TAIL_DEGREES * usual + 2 * np.abs(variances * pulls) ** 2) / (TAIL_DEGREES + 2)
-    return covariance @ design.T @ pulls
+    return np.asarray(covariance @ design.T @ pulls, complex)
 
 
 def _rms(values: Complexes) -> Floats:

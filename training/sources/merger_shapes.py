@@ -91,7 +91,8 @@ def read_shapes(path: str | os.PathLike[str] = SHAPES_PATH) -> tuple[dict[tuple[
     metadata, arrays, _ = read_archive(path, SHAPES_FORMAT)
     with SHAPES_FORMAT.reading(path):
         shapes = {
-            (ell, m): Shape(*(arrays[f"mode{ell}{m}_{n}"] @ [1, 1j] for n in Shape._fields)) for ell, m in MODES[1:]
+            (ell, m): Shape(*(np.dot(arrays[f"mode{ell}{m}_{n}"], [1, 1j]) for n in Shape._fields))
+            for ell, m in MODES[1:]
         }
         for mode, shape in shapes.items():
             count = len(powers_of(mode))

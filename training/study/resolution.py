@@ -43,7 +43,9 @@ def resolution_study(systems: Sequence[System], base: Conditioning) -> dict[str,
     `left_out` gives the reason for each system with no pair, and `no_third` for each whose third resolution failed.
     """
     wide = replace(base, high_factor=max(BAND_ENDS), high_widths=0.0)
-    compared, left_out, no_third = {}, {}, {}
+    compared: dict[str, list[Record]] = {}
+    left_out: dict[str, str] = {}
+    no_third: dict[str, str] = {}
     for system in tqdm(systems, "resolutions", unit="simulation", mininterval=2, leave=False):
         records: list[Record] = []
         try:
