@@ -37,6 +37,7 @@ SAMPLES = (
     Sample("inner", DANSUR_DOMAIN, seed=3, size=2000, long=False),
     Sample("outer", LIMITS, seed=4, size=3000, long=False),
     Sample("near-equal", Domain(2.0, 0.8), seed=5, size=400, long=False),  # where most observed binaries lie
+    Sample("equal", Domain(1.3, 0.8), seed=6, size=600, long=False),
 )
 VALIDATION_SHARE = 0.08
 

@@ -32,7 +32,7 @@ FULL_SHARE = 0.9
 FADED = Domain(11.0, 0.96)
 # Towards the edge q = 8, chi1 = 0.8 it leaves SEOBNRv5 and IMRPhenomXAS by more than they differ from each other.
 DOUBTFUL_Q, DOUBTFUL_CHI1 = (5.0, 8.0), (0.5, 0.8)
-# What DANSur gets wrong at equal mass is taken to fade by this mass ratio.
+# What the two models get wrong at equal mass is taken to fade by this mass ratio.
 SYMMETRY_FADED_Q = 1.6
 
 
@@ -59,7 +59,7 @@ class Hybrid:
         nearest = System(system.name, min(system.q, DANSUR_DOMAIN.mass_ratio), *spins)
         beside = plain if nearest == system else self.approximant.strain(nearest).centred()
         late = plain.between(ALIGNMENT[0])
-        gain, dephasing = _smooth_difference(symmetrised(self.surrogate, nearest), beside, late.times)
+        gain, dephasing = _smooth_difference(symmetrised(self.surrogate, self.approximant, nearest), beside, late.times)
         return _splice(plain, Strain(late.times, late.amplitude * (1 + share * gain), late.phase + share * dephasing))
 
 
@@ -70,18 +70,21 @@ def surrogate_share(system: System) -> float:
     return FULL_SHARE * float(smoothstep(system.q, FADED.mass_ratio, DANSUR_DOMAIN.mass_ratio) * spins * (1 - doubt))
 
 
-def symmetrised(surrogate: DANSur, system: System) -> Strain:
-    """DANSur, less the error that shows at equal mass, where swapping the spins should change nothing and does."""
+def symmetrised(surrogate: DANSur, approximant: Source, system: System) -> Strain:
+    """DANSur, less the errors that show at equal mass, where swapping the spins should change nothing and does.
+
+    The approximant has such an error too. The teacher keeps a part of that model, so that part is cancelled here.
+    """
     strain, weight = surrogate.strain(system), float(smoothstep(system.q, SYMMETRY_FADED_Q, 1.0)) / 2
     if weight == 0:
         return strain
-    equal = system._replace(q=1.0)
-    direct, swapped = surrogate.strain(equal), surrogate.strain(equal._replace(chi1=system.chi2, chi2=system.chi1))
-    return Strain(
-        strain.times,
-        strain.amplitude + weight * (swapped.amplitude - direct.amplitude),
-        strain.phase + weight * (swapped.phase - direct.phase),
-    )
+    equal, (times, amplitude, phase) = system._replace(q=1.0), strain
+    for sign, each in ((-1, equal), (1, equal._replace(chi1=system.chi2, chi2=system.chi1))):
+        for share, other in ((1, surrogate.strain(each)), (1 / FULL_SHARE - 1, approximant.strain(each).centred())):
+            there = other.at(np.clip(times, *other.times[[0, -1]]))
+            amplitude = amplitude + sign * weight * share * there.amplitude
+            phase = phase + sign * weight * share * there.phase
+    return Strain(times, amplitude, phase)
 
 
 def _smooth_difference(surrogate: Strain, plain: Strain, times: Floats) -> tuple[Floats, Floats]:
