@@ -32,7 +32,7 @@ from .recipe import ADAM, Channels, Recipe
 from .warm_start import warm_start, widened
 
 CHECKPOINT_SECONDS = 5.0
-NOT_IN_FORM_1 = frozenset({"chi_a_factor"})  # of a recipe's fields
+NOT_IN_FORM_1 = frozenset({"chi_a_factor", "equal_mass_knots", "equal_mass_weight"})  # of a recipe's fields
 
 
 class Optimiser(Protocol):

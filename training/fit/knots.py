@@ -41,11 +41,14 @@ def bases_for(
     aligned = Binary.from_components(domain.mass_ratio, 1.0, domain.spin, domain.spin)
     # The residual grows as 1 / eta, and changes fastest at large aligned spin.
     power = 1 - recipe.eta_crowding
+    eta = np.linspace(aligned.eta**power, 0.25**power, recipe.n_eta - 2 - recipe.equal_mass_knots) ** (1 / power)
+    # Eta is flat at equal mass, so its last interval can span q = 1 to 2. Each of these halves the mass difference.
+    near_equal = 0.25 - (0.25 - eta[-2]) / 4 ** np.arange(1, recipe.equal_mass_knots + 1)
     chi = np.linspace(-1, 1, recipe.n_chi - 2)
     knots = (
         np.concatenate([bridge, fitted]),
         np.linspace(0, (highest / mode.frequency).max(), recipe.n_w - 2),
-        np.linspace(aligned.eta**power, 0.25**power, recipe.n_eta - 2) ** (1 / power),
+        np.concatenate([eta[:-1], near_equal, eta[-1:]]),
         aligned.chi_pn * (chi + recipe.chi_crowding * (1 - chi**2) / 2),
         aligned.delta * domain.spin * np.linspace(-1, 1, recipe.n_zeta - 2),
     )

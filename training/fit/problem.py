@@ -22,6 +22,8 @@ from .recipe import Channels, Recipe
 # post-Newtonian order at which its baseline stops. Those of the phase lie below the data: `continuation.py` sets them.
 PINNED = {"phase": (3, 0), "amplitude": (2, 1)}
 
+NEAR_EQUAL_Q = 1.3
+
 
 class Problem(NamedTuple):
     """`roughness` holds, for each part of a Residual, the matrix P for which one row c costs c P c."""
@@ -47,7 +49,8 @@ class Problem(NamedTuple):
         """The problem of the residual `name`, "phase" or "amplitude"."""
         channels: Channels = getattr(recipe, f"{name}_channels")
         inner = np.array([record.system.within(calibrated) for record in records])
-        weights = np.where(inner, 1.0, recipe.outer_weight)
+        near_equal = np.array([record.system.q <= NEAR_EQUAL_Q for record in records])
+        weights = np.where(inner, np.where(near_equal, recipe.equal_mass_weight, 1.0), recipe.outer_weight)
         return cls(
             locate(bases, records, recipe),
             quadratic_forms(bases, records, channels, phase=name == "phase", ringdown=ringdown),

@@ -40,6 +40,7 @@ class Recipe:
     warm_rank: int = 5
     eta_crowding: float = 0.5
     chi_crowding: float = 0.3
+    equal_mass_knots: int = 0
 
     phase_channels: Channels = Channels(2.0, 2.0, 1.0, 1.0)
     amplitude_channels: Channels = Channels(1.0, 1.0, 1.0, 1.0)
@@ -53,6 +54,7 @@ class Recipe:
 
     calibrated_q: float = 0.0
     calibrated_spin: float = 0.0
+    equal_mass_weight: float = 1.0
     outer_weight: float = 1.0
     outlier_loss: float = 0.0
     screen: bool = False
@@ -72,6 +74,8 @@ class Recipe:
                 raise ValueError(f"{field.name} = {value} must be finite and within [{low}, {high}]")
             if isinstance(value, Channels) and not any(value):
                 raise ValueError(f"{field.name} = {list(value)} must have a positive weight")
+        if self.equal_mass_knots > self.n_eta - 4:
+            raise ValueError(f"equal_mass_knots = {self.equal_mass_knots} must be at most n_eta - 4 = {self.n_eta - 4}")
         if self.sparsity and self.optimiser != ADAM:
             raise ValueError(f"sparsity = {self.sparsity} must be 0 unless the optimiser is {ADAM!r}")
 
@@ -82,6 +86,8 @@ _RANGES = {
     **dict.fromkeys(("n_eta", "n_chi", "n_zeta"), (4, 64)),
     **dict.fromkeys(("phase_rank", "amplitude_rank"), (1, MAX_TERMS // 2)),
     **dict.fromkeys(("eta_crowding", "chi_crowding"), (0, 0.9)),
+    "equal_mass_knots": (0, 4),
+    "equal_mass_weight": (1e-12, 1e3),
     **dict.fromkeys(("frequency_rate", "rate", "outer_weight"), (1e-12, 1)),
 }
 
@@ -116,12 +122,14 @@ PRESETS = {
         validate_every=24,
         n_u=36,
         n_w=48,
-        n_eta=14,
-        n_chi=18,
+        n_eta=16,
+        n_chi=20,
         n_zeta=8,
-        phase_rank=10,
+        equal_mass_knots=2,
+        equal_mass_weight=2.0,
+        phase_rank=11,
         amplitude_rank=7,
-        warm_rank=10,
+        warm_rank=11,
         calibrated_q=8.0,
         calibrated_spin=0.8,
         outer_weight=0.1,

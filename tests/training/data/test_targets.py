@@ -107,6 +107,16 @@ def test_the_hybrid_follows_dansur_late_and_the_approximant_early(data):
     assert shares[0] > 0.8 and shares[-1] == 0 and np.abs(np.diff(shares)).max() < 0.04
 
 
+@pytest.mark.parametrize("spins", [(0.8, 0.0), (-0.2, -0.8)])
+def test_at_equal_mass_the_hybrid_does_not_see_a_swap_of_the_spins(data, spins):
+    dansur, systems = DANSur(data / "dansur22_weights.npz"), [System("", 1.0, *s) for s in (spins, spins[::-1])]
+
+    def asymmetry(source, **options):
+        return differences(*(record_of(source, system, **options).band(0.008) for system in systems))["mismatch"]
+
+    assert asymmetry(Hybrid(SOURCE, dansur)) < 1e-7 < asymmetry(dansur, conditioning=Conditioning())
+
+
 def test_screening_finds_a_notch_and_a_backward_chirp():
     record = record_of(SOURCE)
     bump = np.exp(-((np.log(record.x / 0.05) / 0.1) ** 2))
