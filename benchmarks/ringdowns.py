@@ -25,8 +25,9 @@ from .signals import KAN, PhenomXHM, Signal
 
 INCLINATION = 1.0  # any at which no mode vanishes
 TURN_ON, DURATION, REACH = (0.008, 0.014), 2**15, 100.0  # Mf of (2,2), then M
+FROM_ZERO = "KANHM, from its t = 0"  # the others count from the largest amplitude of their own (2,2) mode
 SPECTRAL: dict[str, tuple[Callable[..., Signal], Sequence[tuple[int, int]]]] = {
-    "KANHM": (KAN, TABLE_MODES),
+    **dict.fromkeys(("KANHM", FROM_ZERO), (KAN, TABLE_MODES)),
     "IMRPhenomXHM": (PhenomXHM, TABLE_MODES[:3]),
 }
 
@@ -49,7 +50,7 @@ def compare_ringdowns(path: Path, names: Sequence[str], cache: Cache = NO_CACHE)
     """For each mode and model, |model / simulation - 1| in the rows that measure the mode."""
     rows = [row for row in read_table(path) if row.held_out and row.ratios]
     errors = {
-        name: (NO_CACHE if name == "KANHM" else cache).rows(f"ringdowns-{name}", partial(_errors, name), rows)
+        name: (NO_CACHE if name.startswith("KANHM") else cache).rows(f"ringdowns-{name}", partial(_errors, name), rows)
         for name in names
     }
     return {
@@ -60,7 +61,8 @@ def compare_ringdowns(path: Path, names: Sequence[str], cache: Cache = NO_CACHE)
 
 def _errors(name: str, row: Row) -> dict[tuple[int, int], float]:
     """The table leaves one sign of the odd modes open, so each model takes the one that suits it."""
-    there = merger_of(name, row.system).centred().at(np.array([TABLE_TIME]))
+    merger = merger_of(name, row.system)
+    there = (merger if name == FROM_ZERO else merger.centred()).at(np.array([TABLE_TIME]))
     expected = {mode: complex(slow[0] / there.amplitude[0]) for mode, slow in there.higher.items()}
     row = row._replace(ratios={mode: value for mode, value in row.ratios.items() if mode in expected})
     return {mode: abs(expected[mode] / value - 1) for mode, value in signed(row, expected).ratios.items()}

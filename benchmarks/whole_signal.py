@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from kan_approximant._files.atomic import write_json
+from kan_approximant._physics.harmonics import MODES
 from kan_approximant._types import Floats
 from kan_approximant.training.data.shipped import LIMITS
 from kan_approximant.training.data.shipped_modes import MODE_APPROXIMANT, mode_teacher
@@ -28,7 +29,7 @@ from .comparison import Scores
 from .models import Surrogate
 from .references import REAL_MERGER, REAL_RUN, read_merger
 from .reporting import circumstances, publish, table
-from .ringdowns import compare_ringdowns
+from .ringdowns import FROM_ZERO, compare_ringdowns
 from .signal_mismatch import GRID, PHASES, by_order, mismatch_in_noise, mismatch_in_time
 from .signals import KAN, Modes, PhenomXHM, Signal
 from .tables import score_table, summaries
@@ -48,7 +49,7 @@ INCLINATIONS = (0.0, 30.0, 45.0, 60.0, 75.0, 90.0)
 PAIR = ("KANHM", "IMRPhenomXHM")
 OURS: dict[str, Callable[[System], Signal]] = {"KANHM": KAN, "KAN22": partial(KAN, modes=None)}
 RIVALS = ("IMRPhenomXHM", "SEOBNRv5HM")
-HIGHEST_ELL = 6
+HIGHEST_ELL, SURROGATE_ELL = 6, 4
 
 
 def views_from(lightest: float) -> list[View]:
@@ -115,10 +116,13 @@ class WholeSignal:
 
     def add_surrogate(self, surrogate: Surrogate, count: int = 100) -> None:
         systems, make = sample_box(surrogate.domain, count, 101, overshoot=0), partial(from_surrogate, surrogate)
-        self.teachers[surrogate.name] = self.compare(surrogate.name, make, systems)[1][STANDARD]
+        shared = OURS | {"KANHM": partial(KAN, modes=tuple(mode for mode in MODES if mode[0] <= SURROGATE_ELL))}
+        for title, ours in ((f"with KANHM's modes to l = {SURROGATE_ELL}", shared), ("with (5,5) too", OURS)):
+            scores = self.compare(surrogate.name, make, systems, ours=ours)[1][STANDARD]
+            self.teachers[f"{surrogate.name}, {title}"] = scores
 
     def add_ringdowns(self, path: Path) -> None:
-        self.ringdowns = compare_ringdowns(path, (PAIR[0], *self._rivals), self._cache)
+        self.ringdowns = compare_ringdowns(path, (PAIR[0], FROM_ZERO, *self._rivals), self._cache)
 
     def add_teacher(self, dansur: Path) -> None:
         def against(name: str, systems: Sequence[System], views: Sequence[View]) -> tuple[list[System], Views]:
@@ -139,13 +143,13 @@ class WholeSignal:
         make: Callable[[System], Signal],
         systems: Sequence[System],
         views: Sequence[View] = (STANDARD,),
-        probes: int = 4,
+        ours: Mapping[str, Callable[[System], Signal]] = OURS,
     ) -> tuple[list[System], Views]:
         """The systems for which `make` has a reference, and every model's scores in each view."""
         work, key = partial(_reference_and_rivals, make, self._rivals, views), (self._rivals, list(map(tuple, views)))
-        rows = self._cache.rows(f"whole-{name}", work, systems, key, probes)
+        rows = self._cache.rows(f"whole-{name}", work, systems, key, probes=4)
         found = {
-            system: {**_scores(row, {name: ours(system) for name, ours in OURS.items()}, views), **row}
+            system: {**_scores(row, {name: model(system) for name, model in ours.items()}, views), **row}
             for system, row in zip(systems, rows, strict=True)
             if row
         }
@@ -180,7 +184,7 @@ class WholeSignal:
             "whole-teachers": score_table(self.teachers, ("median", "p99", "worst"), *PAIR),
         }
         if ringdowns:
-            names = (PAIR[0], *self._rivals)
+            names = (PAIR[0], FROM_ZERO, *self._rivals)
             rows = [
                 [mode, found[PAIR[0]]["count"], *(f"{found[n]['median']:.1%}" if n in found else "" for n in names)]
                 for mode, found in ringdowns.items()

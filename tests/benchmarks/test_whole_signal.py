@@ -41,4 +41,5 @@ def test_ringdowns_that_no_fit_has_seen(data):
 @needs_surrogate
 def test_agreement_with_nrsur7dq2(report):
     report.add_surrogate(NRSUR7DQ2, 20)
-    assert np.median(report.teachers[NRSUR7DQ2.name]["KANHM"]) < 1e-4
+    shared, whole = report.teachers.values()
+    assert np.median(shared["KANHM"]) < 1e-4 and np.median(whole["KANHM"]) < np.median(whole["IMRPhenomXHM"])
