@@ -6,7 +6,8 @@ import re
 
 # The families of LAL, PyCBC and pyseobnr, and our own two models.
 _FAMILIES = re.compile(
-    r"phen|eob|taylor|pade|^nr|sur\d|surrogate|^eccentric|spindominated|^hgimri|ppn|ringdown|esigma|^kan(22|hm)",
+    r"phen|eob|taylor|pade|^nr|sur\d|surrogate|^eccentric|spindominated|^hgimri|ppn|ringdown|esigma|^externalpython"
+    r"|^kan(22|hm)",
     re.IGNORECASE,
 )
 

@@ -38,7 +38,7 @@ def results_table(results: Mapping[str, Any]) -> str:
         ours, theirs = events[f"{detector} KAN22"], events[f"{detector} IMRPhenomXAS"]
         found = f"{ours['snr']:.2f} at GPS {ours['gps']:.3f} ({theirs['snr']:.2f})"
         rows.append((f"GW150914 in {detector}: SNR (IMRPhenomXAS's)", found))
-    return table([f"`kan22 study {' '.join(results['options'])}`", "against stand-ins, not SXS"], rows)
+    return table([f"`{' '.join(['kan22 study', *results['options']])}`", "against stand-ins, not SXS"], rows)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

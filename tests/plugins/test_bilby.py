@@ -178,7 +178,8 @@ def test_each_accelerated_likelihood_matches_the_full_one(detectors, accelerated
     assert "misspelt" not in said.text
 
 
-def test_the_waveform_plot_of_a_saved_result(detectors, accelerated, tmp_path):
+@pytest.mark.parametrize("extension", ["json", "hdf5"])
+def test_the_waveform_plot_of_a_saved_result(detectors, accelerated, extension, tmp_path):
     """The result's waveform arguments still hold the likelihood's own frequencies."""
     approximant, fast = accelerated
     bilby.gw.result.CBCResult(
@@ -188,8 +189,12 @@ def test_the_waveform_plot_of_a_saved_result(detectors, accelerated, tmp_path):
         meta_data={"likelihood": fast.meta_data},
         priors=bilby.core.prior.PriorDict(),
         search_parameter_keys=[],
-    ).save_to_file(extension="hdf5")
-    result = bilby.gw.result.CBCResult.from_hdf5(tmp_path / "fast_result.hdf5")
+    ).save_to_file(extension=extension)
+    result = getattr(bilby.gw.result.CBCResult, f"from_{extension}")(str(tmp_path / f"fast_result.{extension}"))
+    if isinstance(fast, bilby.gw.likelihood.ROQGravitationalWaveTransient):  # the manual's two ways round
+        result.meta_data["likelihood"]["waveform_generator_class"] = bilby.gw.WaveformGenerator
+    if extension == "hdf5":
+        result.meta_data["likelihood"].setdefault("waveform_generator_meta_data", {})
     figure = result.plot_interferometer_waveform_posterior(detectors[0], save=False)
     frequencies, drawn = figure.axes[0].lines[-1].get_data()
     pyplot.close(figure)

@@ -21,8 +21,8 @@ def test_the_example_runs_to_its_result(approximant, tmp_path):
     sampler = "{nlive: 30, sample: acceptance-walk, naccept: 2, dlogz: 10, check_point_plot: False}"
     options = "--local", "--sampler-kwargs", sampler, "--sampling-seed", 1
     printed = run("bilby_pipe", EXAMPLES[approximant], *options, cwd=tmp_path, with_errors=True)
-    (path,) = tmp_path.glob("output/*/result/*result.hdf5")
-    result = bilby.gw.result.CBCResult.from_hdf5(path)
+    (path,) = tmp_path.glob("output/*/result/*result.json")
+    result = bilby.gw.result.CBCResult.from_json(str(path))
     assert result.frequency_domain_source_model is SOURCE_MODELS[approximant]
     assert result.waveform_approximant == approximant
     assert "KANLikelihood runs bilby's own" not in printed and "bilby.KANLikelihood'>" in printed
@@ -30,6 +30,7 @@ def test_the_example_runs_to_its_result(approximant, tmp_path):
         {"phase"} if approximant == "KANHM" else set()
     )
     assert result.log_bayes_factor > 5 and "chi_eff" in result.posterior
+    assert result.plot_interferometer_waveform_posterior("H1", n_samples=5, save=False).axes[0].lines
     assert list(tmp_path.glob("output/*/submit/dag_*.submit"))
 
 

@@ -7,6 +7,8 @@ from pycbc.waveform import get_waveform_filter_length_in_time
 
 from kan_approximant import ParameterError, UniformGrid, load_model, waveform
 from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
+from kan_approximant.training.sources.approximant import Approximant
+from kan_approximant.training.sources.systems import System
 from tests.support import random_binaries
 
 pytestmark = pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
@@ -34,11 +36,23 @@ def measured(binary, f_lower, mode):
     return (peak + np.argmax(np.abs(signal[peak:]) < 0.02 * np.abs(signal[peak])) - start) * seconds
 
 
-@pytest.mark.parametrize("mf", [0.008, 0.03])
-def test_it_holds_the_signal_and_little_more(mf):
+def test_it_holds_the_signal_and_little_more():
     for binary in [(150, 150, 0, 0), *random_binaries(27, 12, load_model().calibrated)]:
-        f_lower = mf / (sum(binary[:2]) * SOLAR_MASS_SECONDS)
-        assert 1 <= length(binary, f_lower) / measured(binary, f_lower, (2, 2)) < 1.25
+        f_lower = 0.008 / (sum(binary[:2]) * SOLAR_MASS_SECONDS)
+        assert 1 <= length(binary, f_lower) / measured(binary, f_lower, (2, 2)) < 1.1
+
+
+@pytest.mark.parametrize("mf", [0.02, 0.04])
+def test_near_the_merger_it_is_imrphenomts(mf):
+    """There a filter at f_lower rings for longer than the signal lasts, so the reference is a model in time."""
+    for binary in random_binaries(27, 4, load_model().calibrated):
+        seconds = sum(binary[:2]) * SOLAR_MASS_SECONDS
+        times, amplitude, phase = (
+            Approximant("IMRPhenomT").strain(System("", binary[0] / binary[1], *binary[2:])).centred()
+        )
+        start = times[(times < 0) & (np.gradient(phase, times) < 2 * np.pi * mf)][-1]
+        end = times[(times > 0) & (amplitude < 0.02 * amplitude.max())][0]
+        assert 0.95 < length(binary, mf / seconds) / seconds / (end - start) < 1.1
 
 
 @pytest.mark.parametrize("mode", [(3, 3), (4, 4), (5, 5)])

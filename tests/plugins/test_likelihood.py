@@ -520,7 +520,8 @@ def test_post_processing_gives_bilbys_samples(tables):
     assert found[0]["geocent_time"] == pytest.approx(MERGER, rel=0, abs=1e-3)
 
 
-def test_a_pooled_run_resumes_from_its_checkpoint(tmp_path):
+def test_a_pooled_run_resumes_from_its_checkpoint(tmp_path, monkeypatch):
+    monkeypatch.setattr(bilby.core.utils.command_line_args, "clean", False)  # an earlier run's clean=True stays set
     network, truth = loud_network("KANHM", ["H1"])
     priors = bilby.core.prior.PriorDict(truth | {"chirp_mass": Uniform(19.8, 20.2)})
     options = {"outdir": str(tmp_path), "nlive": 30, "sample": "unif", "bound": "single", "npool": 2, "seed": 1}

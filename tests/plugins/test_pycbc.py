@@ -164,7 +164,8 @@ def test_an_injection_peaks_at_the_detectors_arrival_time(approximant, tmp_path)
     quadratures = []
     for phase in (0.0, np.pi / 4):
         strain = TimeSeries(np.zeros(32 * 4096), delta_t=1 / 4096, epoch=SKY["tc"] - 16)
-        InjectionSet(str(write_injection(tmp_path / f"{phase}.hdf", approximant, coa_phase=phase))).apply(strain, "H1")
+        face_on = write_injection(tmp_path / f"{phase}.hdf", approximant, coa_phase=phase, inclination=0.0)
+        InjectionSet(str(face_on)).apply(strain, "H1")
         quadratures.append(strain.numpy())
     arrival = SKY["tc"] + Detector("H1").time_delay_from_earth_center(SKY["ra"], SKY["dec"], SKY["tc"])
     assert strain.sample_times[np.argmax(np.hypot(*quadratures))] == pytest.approx(arrival, abs=5e-4, rel=0)

@@ -78,7 +78,7 @@ def test_pycbc_inspiral_recovers_an_injection(tmp_path, bank):
     loudest = np.argmax(triggers["snr"])
     assert triggers["snr"][loudest] > 12
     assert abs(triggers["end_time"][loudest] - TIME) < 0.03
-    assert 0.8 < triggers["template_duration"][loudest] < 2.5
+    assert 0.75 < triggers["template_duration"][loudest] < 0.85
 
 
 @pytest.fixture
