@@ -27,7 +27,11 @@ from . import injection
 from .reporting import ROOT, circumstances, parser_for, publish, table
 
 MODELS = {"gw150914": tuple(SOURCE_MODELS), "injection": injection.MODELS}
-STAGES = {"log_likelihood": "likelihood", "prior_transform": "priors", "generate_all_bbh_parameters": "post-processing"}
+STAGES = {
+    "_log_likelihood_wrapper": "likelihood",
+    "_prior_transform_wrapper": "priors",
+    "generate_all_bbh_parameters": "post-processing",
+}
 SAMPLER = "sampler"
 
 
