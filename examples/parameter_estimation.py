@@ -15,6 +15,8 @@ from .sampling import SHORT, SOURCE_MODELS, aligned_priors, analyse
 
 DURATION, SAMPLE_RATE, BAND = 4.0, 1024.0, (20.0, 448.0)
 FULL = {"nlive": 200, "sample": "acceptance-walk", "naccept": 8, "dlogz": 0.3}
+# With the phase sampled, those settings need six times as many calls. Raise both for a result to publish.
+WITH_PHASE = FULL | {"nlive": 100, "naccept": 5}
 
 
 def detectors(folder: Path) -> bilby.gw.detector.InterferometerList:
@@ -44,7 +46,7 @@ def priors() -> bilby.core.prior.PriorDict:
 
 def estimate(name: str, folder: Path, output: Path, *, short: bool = False) -> tuple[Any, float]:
     """bilby's result, and the seconds that the run took."""
-    settings = SHORT if short else FULL
+    settings = SHORT if short else WITH_PHASE if name.endswith("HM") else FULL
     return analyse(name, detectors(folder), priors(), output, settings, reference_frame="H1L1", time_reference="H1")
 
 
