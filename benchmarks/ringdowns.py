@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from kan_approximant._physics.constants import CUTOFF_MF
-from kan_approximant._physics.harmonics import DOMINANT, polarisation_factors
+from kan_approximant._physics.harmonics import DOMINANT, MODES, polarisation_factors
 from kan_approximant.training.data.conditioning import planck_ramp
 from kan_approximant.training.sources.approximant import Approximant
 from kan_approximant.training.sources.merger_shape_fit import signed
@@ -27,13 +27,13 @@ INCLINATION = 1.0  # any at which no mode vanishes
 TURN_ON, DURATION, REACH = (0.008, 0.014), 2**15, 100.0  # Mf of (2,2), then M
 FROM_ZERO = "KANHM, from its t = 0"  # the others count from the largest amplitude of their own (2,2) mode
 SPECTRAL: dict[str, tuple[Callable[..., Signal], Sequence[tuple[int, int]]]] = {
-    **dict.fromkeys(("KANHM", FROM_ZERO), (KAN, TABLE_MODES)),
+    **dict.fromkeys(("KANHM", FROM_ZERO), (KAN, MODES[1:])),
     "IMRPhenomXHM": (PhenomXHM, TABLE_MODES[:3]),
 }
 
 
 def merger_of(name: str, system: System) -> Strain:
-    """The modes of the table around the peak. Those of a model in frequency are its own, transformed back."""
+    """The modes around the peak. Those of a model in frequency are its own, transformed back."""
     if name not in SPECTRAL:
         return Approximant(name, 0.008, higher=True).strain(system)
     signal, higher = SPECTRAL[name]

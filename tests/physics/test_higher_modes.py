@@ -57,8 +57,7 @@ def test_at_equal_mass_the_phase_is_the_first_bodys_as_in_xhm(chi):
     np.testing.assert_allclose(ours / xhm(frequencies, binary, 1.0, 0.3, 30.0, (2, 1)), 1, atol=0.3)
 
 
-# LAL's post-Newtonian (4,4) is a quarter turn from Blanchet's and from XHM's, which is tested above.
-@pytest.mark.parametrize("mode", [mode for mode in MODES[1:] if mode != (4, 4)])
+@pytest.mark.parametrize("mode", MODES[1:])
 @pytest.mark.parametrize("q", [1.5, 4, 15])
 def test_early_on_each_mode_is_lals_post_newtonian_one(mode, q):
     velocity, (ell, m), (mass1, mass2) = 0.05, mode, masses(1.0, q)
@@ -72,7 +71,9 @@ def test_early_on_each_mode_is_lals_post_newtonian_one(mode, q):
     # By stationary phase, arg H_22 leads twice the orbital phase by pi / 4; so this puts the orbit at zero.
     ours = kan_approximant.modes([f22, f22 * m / 2], mass1, mass2, phase=np.pi / 2, f_ref=f22)
     expected = np.conj(in_time[0] / in_time[1]) * np.sqrt(2 / m)
-    assert ours[mode][1] / ours[2, 2][0] / expected == pytest.approx(1, abs=0.03)
+    ratio = ours[mode][1] / ours[2, 2][0] / expected
+    # LAL's modes with l = 4 are a quarter turn from Blanchet's and NRSur7dq2's, which tests/benchmarks holds ours to.
+    assert (abs(ratio) if ell == 4 else ratio) == pytest.approx(1, abs=0.03)
 
 
 def test_the_documented_sum_gives_the_polarisations(model):
