@@ -38,6 +38,9 @@ n_chi = 4
 phase_rank = 3
 amplitude_rank = 3
 warm_rank = 2
+# What docs/settings.md advises for so few systems.
+smooth_curves = 1e-2
+smooth_surfaces = 1e-2
 
 [higher_modes]
 steps = 2
