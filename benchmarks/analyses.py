@@ -76,15 +76,12 @@ def estimates(runs: Mapping[str, Any], truth: Mapping[str, float] | None) -> str
     columns = {name: dict(zip(COMPARED, np.transpose(each["samples"]), strict=True)) for name, each in runs.items()}
     rows = [[f"`{key}`", *(estimate_of(column[key]) for column in columns.values())] for key in COMPARED]
     rows.append(["ln Bayes factor", *("{:.1f} ± {:.1f}".format(*each["ln_bayes_factor"]) for each in runs.values())])
-    rows.append(["best ln likelihood ratio", *(f"{each['best_ln_likelihood']:.1f}" for each in runs.values())])
+    rows.append(["best marginalised ln L", *(f"{each['best_ln_likelihood']:.1f}" for each in runs.values())])
     if not truth:
         return table(["", *runs], rows)
-    true = [
-        *(f"{truth[key]:.3g}" for key in COMPARED),
-        "",
-        f"{injection.network_snr(injection.detectors()) ** 2 / 2:.1f}",
-    ]
-    return table(["", *runs, "true"], [[*row, value] for row, value in zip(rows, true, strict=True)])
+    true = [*(f"{truth[key]:.3g}" for key in COMPARED), "", ""]
+    found = table(["", *runs, "true"], [[*row, value] for row, value in zip(rows, true, strict=True)])
+    return f"{found}\n\nThe network's signal-to-noise ratio is {injection.network_snr(injection.detectors()):.0f}."
 
 
 def times(runs: Mapping[str, Any]) -> str:
