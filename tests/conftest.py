@@ -12,6 +12,14 @@ if worker := os.environ.get("PYTEST_XDIST_WORKER"):
     os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).resolve().parent.parent / ".pytest_cache/numba" / worker)
 
 
+# Started first, so that both workers end together.
+LONGEST = ("test_from_sxs.py", "test_jax.py", "test_ripple.py", "test_bilby_pipe.py", "test_benchmarks.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in LONGEST)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real data, which is not part of the repository."""

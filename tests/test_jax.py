@@ -10,7 +10,7 @@ from kan_approximant import ExtrapolationWarning, ParameterError, UniformGrid
 from kan_approximant.jax import waveform
 from kan_approximant.torch import waveform as in_torch
 from tests.conftest import model_on
-from tests.support import FIXTURES, assert_same_waveform, random_binaries
+from tests.support import FIXTURES, QUICK_TO_COMPILE, assert_same_waveform, random_binaries
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning"),
@@ -47,7 +47,8 @@ def test_jit_and_vmap_give_numpys_waveform_and_nan_past_the_limits(modes):
 
 @pytest.mark.parametrize("modes", [None, "all"])
 def test_gradients_are_torchs_at_equal_mass_too(modes):
-    gradient = jax.jit(jax.grad(lambda row: loss(waveform, FREQUENCIES, row, modes)))
+    options = QUICK_TO_COMPILE if modes else None
+    gradient = jax.jit(jax.grad(lambda row: loss(waveform, FREQUENCIES, row, modes)), compiler_options=options)
     for row in (USUAL, *EQUAL_MASS):
         expected = torch.autograd.functional.jacobian(torch_loss(modes), torch.tensor(row, dtype=torch.float64))
         np.testing.assert_allclose(gradient(np.array(row)), expected, 1e-7, 1e-9 * expected.abs().max().item())
@@ -55,7 +56,7 @@ def test_gradients_are_torchs_at_equal_mass_too(modes):
 
 
 def test_the_hessian_is_torchs_at_equal_mass_too():
-    hessian = jax.jit(jax.hessian(lambda row: loss(waveform, FREQUENCIES, row, None)))
+    hessian = jax.jit(jax.hessian(lambda row: loss(waveform, FREQUENCIES, row, None)), compiler_options=QUICK_TO_COMPILE)
     for row in (USUAL, *EQUAL_MASS):
         expected = torch.autograd.functional.hessian(torch_loss(None), torch.tensor(row, dtype=torch.float64))
         np.testing.assert_allclose(hessian(np.array(row)), expected, 1e-6, 1e-9 * expected.abs().max().item())

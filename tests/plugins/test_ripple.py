@@ -1,4 +1,4 @@
-"""Beside the real ripple. Its models run uncompiled here, which is the quicker way for one call."""
+"""Beside the real ripple."""
 
 import jax
 import numpy as np
@@ -9,7 +9,7 @@ import kan_approximant
 from benchmarks import gradients
 from kan_approximant import ParameterError
 from kan_approximant.plugins.ripple import KAN22, KANHM
-from tests.support import assert_same_waveform
+from tests.support import QUICK_TO_COMPILE, assert_same_waveform
 
 pytestmark = pytest.mark.usefixtures("x64")
 
@@ -27,7 +27,8 @@ def test_it_stands_where_ripples_model_does(name, rival):
         "highest_mode": {"KAN22": 2, "KANHM": 5}[name]
     }
     assert all(isinstance(ours, kind) for kind in type(theirs).__mro__[1:])
-    found, expected = ours(FREQUENCIES, PARAMETERS), theirs(jax.numpy.asarray(FREQUENCIES), PARAMETERS)
+    found = ours(FREQUENCIES, PARAMETERS)
+    expected = jax.jit(theirs.__call__, compiler_options=QUICK_TO_COMPILE)(FREQUENCIES, PARAMETERS)
     assert found.keys() == expected.keys()
     for key in expected:  # with no freedom in time or phase; leaving out the higher modes would cost 0.2
         assert np.linalg.norm(found[key] - expected[key]) < 0.1 * np.linalg.norm(expected[key])
