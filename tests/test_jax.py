@@ -56,7 +56,9 @@ def test_gradients_are_torchs_at_equal_mass_too(modes):
 
 
 def test_the_hessian_is_torchs_at_equal_mass_too():
-    hessian = jax.jit(jax.hessian(lambda row: loss(waveform, FREQUENCIES, row, None)), compiler_options=QUICK_TO_COMPILE)
+    hessian = jax.jit(
+        jax.hessian(lambda row: loss(waveform, FREQUENCIES, row, None)), compiler_options=QUICK_TO_COMPILE
+    )
     for row in (USUAL, *EQUAL_MASS):
         expected = torch.autograd.functional.hessian(torch_loss(None), torch.tensor(row, dtype=torch.float64))
         np.testing.assert_allclose(hessian(np.array(row)), expected, 1e-6, 1e-9 * expected.abs().max().item())
