@@ -34,6 +34,8 @@ __all__ = ["waveform"]
 
 Pair: TypeAlias = tuple[jax.Array, jax.Array]
 
+BLOCK = 512  # frequencies at a time with higher modes, whose many intermediate arrays then stay in a processor's cache
+
 
 def waveform(
     frequencies: Any,
@@ -121,7 +123,16 @@ def _compiled(
 
 
 def _polarisations(network: Network, mask: int, f: jax.Array, source: Source, f_min: Any, f_max: Any) -> Pair:
-    return polarisations(network, f, source, f_min, f_max, _jax_arrays, modes_of(mask))
+    def at(block: jax.Array) -> Pair:
+        return polarisations(network, block, source, f_min, f_max, _jax_arrays, modes_of(mask))
+
+    count = math.ceil(f.size / BLOCK)
+    if count < 2 or mask == DOMINANT_MASK or jax.default_backend() != "cpu":
+        return at(f)
+    # Computing a block again for the gradient is quicker than keeping every block's arrays.
+    blocks = jax.lax.map(jax.checkpoint(at), jnp.pad(f, (0, -f.size % count)).reshape(count, -1))
+    plus, cross = (jnp.moveaxis(part, 0, 1).reshape(-1, part.shape[0] * part.shape[2])[:, : f.size] for part in blocks)
+    return plus, cross
 
 
 def _amplitude_and_phase(network: Network, _: int, f: jax.Array, source: Source, f_min: Any, f_max: Any) -> Pair:

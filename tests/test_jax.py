@@ -7,7 +7,7 @@ import torch
 
 import kan_approximant
 from kan_approximant import ExtrapolationWarning, ParameterError, UniformGrid
-from kan_approximant.jax import waveform
+from kan_approximant.jax import BLOCK, waveform
 from kan_approximant.torch import waveform as in_torch
 from tests.conftest import model_on
 from tests.support import FIXTURES, QUICK_TO_COMPILE, assert_same_waveform, random_binaries
@@ -28,13 +28,13 @@ def loss(generate, frequencies, parameters, modes):
     return ((1e20 * plus - 0.3).real ** 2 + (1e20 * cross + 0.2j).imag ** 2).sum()
 
 
-def torch_loss(modes):
-    return lambda parameters: loss(in_torch, FREQUENCIES, parameters, modes)
+def torch_loss(frequencies, modes):
+    return lambda parameters: loss(in_torch, frequencies, parameters, modes)
 
 
 @pytest.mark.parametrize("modes", [None, "all"])
 def test_jit_and_vmap_give_numpys_waveform_and_nan_past_the_limits(modes):
-    reference, frequencies = model_on("numpy"), np.r_[0, np.random.default_rng(1).uniform(15, 900, 100)]
+    reference, frequencies = model_on("numpy"), np.r_[0, np.random.default_rng(1).uniform(15, 900, 2 * BLOCK)]
     good = np.array([(*binary, *USUAL[4:7], 0.0) for binary in random_binaries(2, 60, reference.limits, (10, 300))])
     bad = np.array([(*USUAL[:index], value, *USUAL[index + 1 :]) for index, value in PAST_THE_LIMITS])
     below_the_band = (3000.0, 3000.0, *USUAL[2:])
@@ -48,9 +48,10 @@ def test_jit_and_vmap_give_numpys_waveform_and_nan_past_the_limits(modes):
 @pytest.mark.parametrize("modes", [None, "all"])
 def test_gradients_are_torchs_at_equal_mass_too(modes):
     options = QUICK_TO_COMPILE if modes else None
-    gradient = jax.jit(jax.grad(lambda row: loss(waveform, FREQUENCIES, row, modes)), compiler_options=options)
+    frequencies = np.r_[FREQUENCIES, np.linspace(21, 600, BLOCK)]
+    gradient = jax.jit(jax.grad(lambda row: loss(waveform, frequencies, row, modes)), compiler_options=options)
     for row in (USUAL, *EQUAL_MASS):
-        expected = torch.autograd.functional.jacobian(torch_loss(modes), torch.tensor(row, dtype=torch.float64))
+        expected = torch.autograd.functional.jacobian(torch_loss(frequencies, modes), torch.from_numpy(np.array(row)))
         np.testing.assert_allclose(gradient(np.array(row)), expected, 1e-7, 1e-9 * expected.abs().max().item())
     assert np.isnan(gradient(np.array((200.0, *USUAL[1:])))[:7]).all()
 
@@ -60,7 +61,7 @@ def test_the_hessian_is_torchs_at_equal_mass_too():
         jax.hessian(lambda row: loss(waveform, FREQUENCIES, row, None)), compiler_options=QUICK_TO_COMPILE
     )
     for row in (USUAL, *EQUAL_MASS):
-        expected = torch.autograd.functional.hessian(torch_loss(None), torch.tensor(row, dtype=torch.float64))
+        expected = torch.autograd.functional.hessian(torch_loss(FREQUENCIES, None), torch.from_numpy(np.array(row)))
         np.testing.assert_allclose(hessian(np.array(row)), expected, 1e-6, 1e-9 * expected.abs().max().item())
 
 
