@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import os
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -35,22 +36,33 @@ def read_table(path: str | os.PathLike[str]) -> list[Row]:
     """The rows of `sxs_ringdowns.csv`. Runs of one binary are held out together, and those of `BENCHMARKS` always."""
     try:
         with open(path, encoding="utf-8-sig", newline="") as file:
-            lines = list(csv.DictReader(file))
-        systems = [System.ordered(line["sim_id"], *(float(line[k]) for k in ("q", "chi1", "chi2"))) for line in lines]
+            lines = list(csv.DictReader(file, restval=""))
+        systems = [
+            System.ordered(line["sim_id"], *(_number(line, key) for key in ("q", "chi1", "chi2"))) for line in lines
+        ]
         ratios = [_ratios(line) for line in lines]
-    except (KeyError, TypeError, ValueError, ZeroDivisionError, csv.Error) as error:
-        raise ValueError(f"{os.fspath(path)} is not the ringdown table: {error!r}") from error
+    except (KeyError, ValueError, ZeroDivisionError, csv.Error) as error:
+        cause = f"its first line, split at commas, lacks {error}" if isinstance(error, KeyError) else error
+        raise ValueError(f"{os.fspath(path)} is not the ringdown table: {cause}") from error
     if not systems:
         raise ValueError(f"{os.fspath(path)} is not the ringdown table: it has no rows")
     return [Row(*fields) for fields in zip(systems, ratios, _held_out(systems), strict=True)]
+
+
+def _number(line: dict[str, str], column: str) -> float:
+    with suppress(ValueError):
+        if np.isfinite(value := float(line[column])):
+            return value
+    raise ValueError(f"{column} of {line['sim_id']!r} is {line[column]!r}, which must be a finite number")
 
 
 def _ratios(line: dict[str, str]) -> dict[tuple[int, int], complex]:
     ratios = {}
     for ell, m in TABLE_MODES:
         # SXS's strain has the opposite sign, which is a quarter turn once (2,2) is made real and positive.
-        value = complex(float(line[f"re_{ell}{m}"]), float(line[f"im_{ell}{m}"])) * 1j ** (m - 2) / float(line["re_22"])
-        misfit = max(float(line[f"misfit_{ell}{m}"]), float(line["misfit_22"]))
+        real, imaginary, misfit = (_number(line, f"{part}_{ell}{m}") for part in ("re", "im", "misfit"))
+        value = complex(real, imaginary) * 1j ** (m - 2) / _number(line, "re_22")
+        misfit = max(misfit, _number(line, "misfit_22"))
         if misfit < LARGEST_MISFIT and abs(value) > SMALLEST_RATIO:
             ratios[ell, m] = value
     return ratios

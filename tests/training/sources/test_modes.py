@@ -57,6 +57,15 @@ def test_the_benchmarks_rows_of_the_table_are_held_out(data):
     assert 0.15 < np.mean([row.held_out for row in rows]) < 0.4
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"), [(",1.00000,", ",nan,", "q of 'SXS:BBH:0001' is 'nan'"), (",", ";", "lacks 'sim_id'")]
+)
+def test_a_damaged_table_is_refused(data, tmp_path, old, new, message):
+    (tmp_path / "table.csv").write_text((data / "sxs_ringdowns.csv").read_text().replace(old, new))
+    with pytest.raises(ValueError, match=message):
+        read_table(tmp_path / "table.csv")
+
+
 def test_the_fit_moves_to_the_table_and_never_sees_a_held_out_row(data):
     """The committed shapes, turned by 0.3 rad, stand in for the models."""
     rows, (shapes, _) = read_table(data / "sxs_ringdowns.csv"), read_shapes()
