@@ -21,6 +21,7 @@ from .timing import draws, median_times, one_core
 PAIRS = {"KAN22": "IMRPhenomXAS", "KANHM": "IMRPhenomXHM"}
 MASSES, FREQUENCIES = (36.0, 29.0), np.arange(80, 4097) / 4
 BATCH = 32
+TOO_LARGE = {("IMRPhenomXHM", "gradient")}  # compiling it fills 24 GB of memory
 
 
 def value_of(model: Any) -> Callable[..., Any]:
@@ -60,6 +61,12 @@ def measure(names: Sequence[str], quantity: str, rounds: int) -> dict[str, dict[
     return {name: {"compile": waits[name], "binary": times[name] / BATCH} for name in names}
 
 
+def cells(ours: dict[str, float], theirs: dict[str, float] | None = None) -> list[str]:
+    times = [f"{1e6 * each['binary']:,.0f}" if each else "" for each in (ours, theirs)]
+    waits = [f"{each['compile']:.1f}" if each else "" for each in (ours, theirs)]
+    return [f"**{theirs['binary'] / ours['binary']:.1f}**" if theirs else "", *times, *waits]
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--rounds", type=int, default=10, help="turns that each model gets (default 10)")
@@ -70,11 +77,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     with one_core():
         for name in options.models:
             for quantity in QUANTITIES:
-                results[f"{name}, {quantity}"] = found = measure((name, PAIRS[name]), quantity, options.rounds)
-                ours, theirs = found.values()
-                times = (f"{1e6 * each['binary']:,.0f}" for each in (ours, theirs))
-                waits = (f"{each['compile']:.1f}" for each in (ours, theirs))
-                rows.append([name, quantity, f"**{theirs['binary'] / ours['binary']:.1f}**", *times, *waits])
+                names = [each for each in (name, PAIRS[name]) if (each, quantity) not in TOO_LARGE]
+                results[f"{name}, {quantity}"] = found = measure(names, quantity, options.rounds)
+                rows.append([name, quantity, *cells(*found.values())])
     run = circumstances() | {"libraries": ", ".join(f"{name} {version(name)}" for name in ("jax", "ripplegw"))}
     write_json(options.docs / "results/gradients.json", run | {"seconds": results})
     header = ["model", "of", "times faster", "µs", "ripple's", "s to compile", "ripple's"]
