@@ -40,10 +40,14 @@ class Model:
 
     Attributes
     ----------
-    id, trained_on : str
-        The model's name, and what it learned from.
-    calibrated, limits : Domain
-        Outside the first it warns, once per process; outside the second it refuses.
+    id : str
+        The model's name.
+    trained_on : str
+        What it learned from.
+    calibrated : Domain
+        Outside this it warns, once per process.
+    limits : Domain
+        Outside this it refuses.
     available_modes : tuple of (l, m)
         Its modes, each of which stands for (l, -m) too.
     path : str
