@@ -9,7 +9,7 @@ import kan_approximant
 from benchmarks import gradients
 from kan_approximant import ParameterError
 from kan_approximant.plugins.ripple import KAN22, KANHM
-from tests.support import QUICK_TO_COMPILE, assert_same_waveform
+from tests.support import assert_same_waveform
 
 pytestmark = pytest.mark.usefixtures("x64")
 
@@ -28,7 +28,8 @@ def test_it_stands_where_ripples_model_does(name, rival):
     }
     assert all(isinstance(ours, kind) for kind in type(theirs).__mro__[1:])
     found = ours(FREQUENCIES, PARAMETERS)
-    expected = jax.jit(theirs.__call__, compiler_options=QUICK_TO_COMPILE)(FREQUENCIES, PARAMETERS)
+    with jax.disable_jit():  # the quickest way for one call
+        expected = theirs(jax.numpy.asarray(FREQUENCIES), PARAMETERS)
     assert found.keys() == expected.keys()
     for key in expected:  # with no freedom in time or phase; leaving out the higher modes would cost 0.2
         assert np.linalg.norm(found[key] - expected[key]) < 0.1 * np.linalg.norm(expected[key])
