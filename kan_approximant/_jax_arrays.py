@@ -14,13 +14,9 @@ def __getattr__(name: str) -> Any:
     return getattr(jnp, name)
 
 
-@jax.custom_jvp
 def _stored(array: jax.Array) -> jax.Array:
     """The same finite values. XLA stores a quotient, but computes most results again wherever they are read."""
     return array / (1 + 0 * array)
-
-
-_stored.defjvps(lambda tangent, _, __: tangent)
 
 
 def searchsorted(knots: jax.Array, x: jax.Array, side: str) -> jax.Array:
@@ -32,7 +28,7 @@ def searchsorted(knots: jax.Array, x: jax.Array, side: str) -> jax.Array:
 
 
 def take_along_dim(array: jax.Array, indices: jax.Array, axis: int) -> jax.Array:
-    """XLA stores a matrix product. Without one, it would compute an entry of `array` each time that it is taken."""
+    """XLA would compute an entry each time that it is taken, even after `_stored`, but it keeps a matrix product."""
     return jnp.take_along_axis(array @ jnp.eye(array.shape[-1]), indices, axis, mode="clip")
 
 

@@ -127,6 +127,7 @@ def _polarisations(network: Network, mask: int, f: jax.Array, source: Source, f_
         return polarisations(network, block, source, f_min, f_max, _jax_arrays, modes_of(mask))
 
     count = math.ceil(f.size / BLOCK)
+    # The (2,2) mode alone gains nothing from blocks, and a GPU wants all its work at once.
     if count < 2 or mask == DOMINANT_MASK or jax.default_backend() != "cpu":
         return at(f)
     # Computing a block again for the gradient is quicker than keeping every block's arrays.

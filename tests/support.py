@@ -8,8 +8,6 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests/fixtures"
-# For the largest programs, XLA's optimisation of machine code would take minutes.
-QUICK_TO_COMPILE = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}
 
 
 def run(*command, with_errors=False, **options):

@@ -10,7 +10,7 @@ from kan_approximant import ExtrapolationWarning, ParameterError, UniformGrid
 from kan_approximant.jax import BLOCK, waveform
 from kan_approximant.torch import waveform as in_torch
 from tests.conftest import model_on
-from tests.support import FIXTURES, QUICK_TO_COMPILE, assert_same_waveform, random_binaries
+from tests.support import FIXTURES, assert_same_waveform, random_binaries
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning"),
@@ -21,6 +21,8 @@ FREQUENCIES = np.array([0.0, 20.0, 55.0, 150.0, 290.0, 450.0, 5000.0])
 USUAL = (36.0, 9.0, 0.3, -0.2, 2.0, 0.9, 0.3, 25.0)
 EQUAL_MASS = [(30.0, 30.0, 0.5, -0.4, *USUAL[4:]), (30.0, 30.0, 0.0, 0.0, 2.0, 0.0, 0.0, 20.0)]
 PAST_THE_LIMITS = [(0, 200.0), (1, -9.0), (2, 0.995), (3, np.nan), (4, 0.0), (5, np.inf), (6, np.nan), (7, -20.0)]
+# For the largest programs, XLA's optimisation of machine code would take minutes.
+QUICK_TO_COMPILE = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}
 
 
 def loss(generate, frequencies, parameters, modes):
