@@ -14,11 +14,11 @@ from pycbc.waveform import get_fd_waveform, get_td_waveform
 
 from kan_approximant._files.plotting import panels
 
-from .generators import DOMINANT, F_LOW, through_pycbc
-from .inspirals import compare_inspirals, read_inspirals
-from .reporting import ROOT, scientific
-from .speed import SHORT
-from .timing import median_times
+from .mismatch.inspiral_pieces import compare_inspirals, read_inspirals
+from .reports.pages import ROOT, scientific
+from .speed.calls import DOMINANT, F_LOW, through_pycbc
+from .speed.timing import median_times
+from .speed.waveforms import SHORT
 
 BINARY = {
     "mass1": 36.0,

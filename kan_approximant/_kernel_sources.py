@@ -10,10 +10,12 @@ FOLDER = os.path.join(os.path.dirname(__file__), "kernel")
 
 def source_digest(folder: str = FOLDER) -> int | None:
     """None if the sources are not there, as in an installed package."""
-    names = sorted(os.listdir(folder)) if os.path.isfile(os.path.join(folder, "module.c")) else []
-    digest = None
-    for name in names:
-        if name.endswith((".c", ".h")) and not name.startswith("."):
-            with open(os.path.join(folder, name), "rb") as file:
-                digest = zlib.crc32(file.read(), digest or 0)
+    if not os.path.isfile(os.path.join(folder, "binding", "module.c")):
+        return None
+    digest = 0
+    for parent, _, names in sorted(os.walk(folder)):
+        for name in sorted(names):
+            if name.endswith((".c", ".h")) and not name.startswith("."):
+                with open(os.path.join(parent, name), "rb") as file:
+                    digest = zlib.crc32(file.read(), digest)
     return digest

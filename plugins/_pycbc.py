@@ -14,12 +14,12 @@ from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
 from kan_approximant._physics.harmonics import DOMINANT
 
-from ._duration import signal_duration
-from ._lal_grid import cutoff_frequency, lal_grid
-from ._messages import PYCBC_LOG, log_once, renamed
-from ._mode_array import chosen_modes
-from ._options import rotate_polarisations, screen_for
-from ._scalars import scalar, scalars
+from ._hosts.duration import signal_duration
+from ._hosts.lal_grid import cutoff_frequency, lal_grid
+from ._hosts.messages import PYCBC_LOG, log_once, renamed
+from ._hosts.mode_array import chosen_modes
+from ._hosts.options import rotate_polarisations, screen_for
+from ._hosts.scalars import scalar, scalars
 
 Series = tuple[FrequencySeries, FrequencySeries]
 

@@ -19,12 +19,12 @@ WRONG_WAY = [
     ("kan_approximant._files.atomic", "kan_approximant._model"),
     ("kan_approximant._calls.time_domain", "kan_approximant.training.jobs"),
     ("kan_approximant._calls.outputs", "scipy"),
-    ("kan_approximant.plugins.bilby", "kan_approximant.plugins.gwsignal"),
+    ("kan_approximant.plugins.bilby.arguments", "kan_approximant.plugins.gwsignal"),
     ("kan_approximant.plugins.pycbc", "kan_approximant.training.fit.recipe"),
     ("kan_approximant.training.sources.systems", "kan_approximant.training.data.split"),
     ("kan_approximant.training.data.screening", "kan_approximant.training.fit.knots"),
     ("kan_approximant.training.fit.loss", "kan_approximant.training.study.pruning"),
-    ("kan_approximant.training.study.figures", "benchmarks.reporting"),
+    ("kan_approximant.training.study.figures", "benchmarks.reports.pages"),
 ]
 
 

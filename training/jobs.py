@@ -19,11 +19,11 @@ from .data.inspiral import LongInspiral
 from .data.shipped import shipped_datasets
 from .data.shipped_modes import shipped_mode_datasets
 from .fit.config import Config
-from .fit.export import export, network_of
-from .fit.fitting import Fit
-from .fit.higher import add_higher_modes
+from .fit.dominant.export import export, network_of
+from .fit.dominant.fitting import Fit
+from .fit.higher.export import add_higher_modes
+from .fit.higher.recipe import ModeRecipe
 from .fit.knots import enclosing_domain
-from .fit.mode_recipe import ModeRecipe
 from .fit.recipe import Recipe
 from .preflight import REBUILT, REBUILT_WITH_MODES, checkpoint_of, dansur_at, mode_checkpoint_of
 from .reports import report_dataset, report_model, report_study

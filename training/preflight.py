@@ -14,9 +14,9 @@ from .data.building import Plan, parts_of
 from .data.dataset import DATASET_FORMAT, Dataset, read_dataset
 from .data.shipped import SAMPLES
 from .data.shipped_modes import MODE_SAMPLES
-from .fit.checkpoint import CHECKPOINT_FORMAT, read_checkpoint
-from .fit.mode_checkpoint import MODE_CHECKPOINT_FORMAT
-from .fit.mode_recipe import ModeRecipe
+from .fit.dominant.checkpoint import CHECKPOINT_FORMAT, read_checkpoint
+from .fit.higher.checkpoint import MODE_CHECKPOINT_FORMAT
+from .fit.higher.recipe import ModeRecipe
 from .fit.recipe import ADAM, Recipe
 from .sources.dansur import DANSur
 from .sources.systems import System

@@ -15,7 +15,7 @@ from kan_approximant._physics.constants import POST_NEWTONIAN_MF
 
 from .data.building import Plan
 from .data.dataset import SPLITS, Dataset, gathered
-from .fit.coverage import covered_mf
+from .fit.dominant.coverage import covered_mf
 from .fit.knots import enclosing_domain
 from .fit.recipe import Recipe
 from .study.evaluation import mismatches, summary

@@ -13,7 +13,7 @@ from typing import Any
 
 from kan_approximant._files.atomic import write_json
 
-from ..reporting import parser_for, publish, scientific, table
+from ..reports.pages import parser_for, publish, scientific, table
 from .mirror import read_table
 from .run import rehearse
 

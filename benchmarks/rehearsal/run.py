@@ -18,7 +18,7 @@ from kan_approximant.training.sources.catalog import TABLE_MEMBER, select
 from kan_approximant.training.study.resolution import sample_of
 from kan_approximant.training.study.study import MODEL, REPORT
 
-from ..reporting import ROOT
+from ..reports.pages import ROOT
 from . import server as faults
 from .mirror import publish, write_runs
 from .server import Server, serving

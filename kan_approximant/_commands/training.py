@@ -15,7 +15,7 @@ from .memory import check_memory
 
 if TYPE_CHECKING:
     from kan_approximant.training.data.building import Plan
-    from kan_approximant.training.fit.mode_recipe import ModeRecipe
+    from kan_approximant.training.fit.higher.recipe import ModeRecipe
     from kan_approximant.training.fit.recipe import Recipe
 
 FEWEST_SYSTEMS, CATALOG_FIT_SYSTEMS = 16, 355

@@ -1,27 +1,27 @@
 /* The evaluator. Each file that includes this builds it for one instruction set, with that set's LANES. */
 
-#include "vector.h"
+#include "simd/vector.h"
 
 /* One binary at any frequencies. */
-#include "binary.h"
-#include "collapse.h"
-#include "mode.h"
-#include "carriers.h"
-#include "higher.h"
-#include "sum.h"
+#include "physics/binary.h"
+#include "physics/collapse.h"
+#include "physics/mode.h"
+#include "physics/carriers.h"
+#include "physics/higher.h"
+#include "physics/sum.h"
 
 /* From those to bins. */
-#include "chebyshev.h"
-#include "grid.h"
-#include "output.h"
-#include "points.h"
-#include "runs.h"
-#include "pieces.h"
-#include "filling.h"
-#include "sum_plan.h"
-#include "sum_writing.h"
-#include "sum_filling.h"
-#include "overlaps.h"
+#include "fill/chebyshev.h"
+#include "fill/grid.h"
+#include "fill/output.h"
+#include "fill/dominant/points.h"
+#include "fill/dominant/runs.h"
+#include "fill/dominant/pieces.h"
+#include "fill/dominant/choice.h"
+#include "fill/sum/plan.h"
+#include "fill/sum/writing.h"
+#include "fill/sum/choice.h"
+#include "fill/overlaps.h"
 
 typedef struct {
     Mode mode;

@@ -6,14 +6,19 @@ import numpy as np
 import pytest
 
 import kan_approximant
-from benchmarks import accuracy, analyses, demo, generators, likelihood, speed
-from benchmarks.cache import Cache
-from benchmarks.comparison import compare
-from benchmarks.inspirals import compare_inspirals, read_inspirals
-from benchmarks.models import NRSUR7DQ2, NRSUR7DQ4
-from benchmarks.references import References
-from benchmarks.reporting import publish
-from benchmarks.timing import draws
+from benchmarks import demo
+from benchmarks.accuracy import run as accuracy
+from benchmarks.analyses import run as analyses
+from benchmarks.mismatch.inspiral_pieces import compare_inspirals, read_inspirals
+from benchmarks.mismatch.one_mode import compare
+from benchmarks.models.face_on_spectra import NRSUR7DQ2, NRSUR7DQ4
+from benchmarks.references.cache import Cache
+from benchmarks.references.waveforms import References
+from benchmarks.reports.pages import publish
+from benchmarks.speed import calls as generators
+from benchmarks.speed import likelihood
+from benchmarks.speed import waveforms as speed
+from benchmarks.speed.timing import draws
 from kan_approximant.training.data.building import Plan
 from kan_approximant.training.sources.approximant import Approximant
 from kan_approximant.training.sources.systems import System

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from benchmarks.cache import NO_CACHE
-from benchmarks.models import NRSUR7DQ2
-from benchmarks.references import REAL_MERGER
-from benchmarks.ringdowns import compare_ringdowns, merger_of
-from benchmarks.whole_signal import WholeSignal
+from benchmarks.accuracy.higher_modes import WholeSignal
+from benchmarks.accuracy.ringdowns import compare_ringdowns, merger_of
+from benchmarks.models.face_on_spectra import NRSUR7DQ2
+from benchmarks.references.cache import NO_CACHE
+from benchmarks.references.waveforms import REAL_MERGER
 from kan_approximant.training.sources.approximant import Approximant
 from kan_approximant.training.sources.systems import System
 from tests.benchmarks.test_benchmarks import needs_surrogate

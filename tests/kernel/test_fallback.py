@@ -27,7 +27,7 @@ def library(package):
 
 
 def edit_a_source(package):
-    with open(package / "kernel/mode.h", "a") as file:
+    with open(package / "kernel/physics/mode.h", "a") as file:
         file.write("\n")
 
 

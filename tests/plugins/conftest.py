@@ -2,7 +2,8 @@ import logging
 
 import pytest
 
-from kan_approximant.plugins import _bilby, _messages
+from kan_approximant.plugins._hosts import messages as _messages
+from kan_approximant.plugins.bilby import arguments as _bilby
 
 
 @pytest.fixture(params=["KAN22", "KANHM"])

@@ -6,7 +6,7 @@ import pytest
 import ripplegw
 
 import kan_approximant
-from benchmarks import gradients
+from benchmarks.speed import gradients
 from kan_approximant import ParameterError
 from kan_approximant.plugins.ripple import KAN22, KANHM
 from tests.support import assert_same_waveform

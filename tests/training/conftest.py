@@ -5,7 +5,7 @@ import sys
 import pytest
 import sxs
 
-from benchmarks.references import use_sxs_cache
+from benchmarks.references.waveforms import use_sxs_cache
 from benchmarks.rehearsal.loopback.sitecustomize import refuse_other_hosts
 from benchmarks.rehearsal.server import serving
 from kan_approximant.training.data.dataset import read_dataset

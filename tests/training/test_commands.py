@@ -7,7 +7,8 @@ from kan_approximant import ExtrapolationWarning, ParameterError, load_model
 from kan_approximant._commands import main
 from kan_approximant.training.data import shipped, shipped_modes
 from kan_approximant.training.data.dataset import read_dataset
-from kan_approximant.training.fit import mode_recipe, recipe
+from kan_approximant.training.fit import recipe
+from kan_approximant.training.fit.higher import recipe as mode_recipe
 from kan_approximant.training.sources.dansur import DANSUR_DOMAIN
 from tests.support import FIXTURES
 

@@ -9,8 +9,8 @@ import pytest
 
 from kan_approximant import FileFormatError, load_model
 from kan_approximant.training.data.dataset import read_dataset, write_dataset
-from kan_approximant.training.fit.checkpoint import read_checkpoint, write_checkpoint
 from kan_approximant.training.fit.config import read_config
+from kan_approximant.training.fit.dominant.checkpoint import read_checkpoint, write_checkpoint
 from kan_approximant.training.fit.recipe import PRESETS
 from tests.support import FIXTURES
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 from kan_approximant._files.archive import Format
 
 from ..data.conditioning import Conditioning
-from .mode_recipe import MODE_PRESETS, ModeRecipe
+from .higher.recipe import MODE_PRESETS, ModeRecipe
 from .recipe import PRESETS, Channels, Recipe
 
 if sys.version_info >= (3, 11):

@@ -17,7 +17,7 @@ from kan_approximant._physics.remnant import ringdown
 from ..data.conditioning import PROTECTED_BEFORE, PROTECTED_DAMPING_TIMES, Conditioning, windowed
 from ..data.dataset import Dataset
 from ..data.records import Record, without_affine
-from ..fit.fitting import Result
+from ..fit.dominant.fitting import Result
 from ..sources.strain import Strain
 from ..sources.systems import System, binaries
 from .evaluation import network_spectrum, scored_band

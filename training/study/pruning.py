@@ -12,9 +12,9 @@ import numpy as np
 from kan_approximant._physics.network import Residual
 from kan_approximant._types import Floats
 
-from ..fit.checkpoint import RESIDUALS
-from ..fit.export import network_of
-from ..fit.fitting import Fit
+from ..fit.dominant.checkpoint import RESIDUALS
+from ..fit.dominant.export import network_of
+from ..fit.dominant.fitting import Fit
 from ..fit.problem import Problem
 from ..fit.recipe import Recipe
 from .evaluation import mismatches, summary

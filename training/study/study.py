@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..data.dataset import Dataset
-from ..fit.export import export, network_of
-from ..fit.fitting import Fit, Result
-from ..fit.higher import add_higher_modes
-from ..fit.mode_recipe import ModeRecipe
+from ..fit.dominant.export import export, network_of
+from ..fit.dominant.fitting import Fit, Result
+from ..fit.higher.export import add_higher_modes
+from ..fit.higher.recipe import ModeRecipe
 from ..fit.recipe import Recipe
 from ..sources.strain import Source
 from ..sources.systems import System

@@ -10,9 +10,9 @@ from kan_approximant._physics.network import Residual
 from kan_approximant._physics.remnant import ringdown
 from kan_approximant._physics.splines import Basis
 from kan_approximant.training.data.records import Record
-from kan_approximant.training.fit.continuation import continued
-from kan_approximant.training.fit.coverage import covered_mf
-from kan_approximant.training.fit.fitting import Fit
+from kan_approximant.training.fit.dominant.continuation import continued
+from kan_approximant.training.fit.dominant.coverage import covered_mf
+from kan_approximant.training.fit.dominant.fitting import Fit
 from kan_approximant.training.fit.knots import BRIDGE_INTERVALS
 from kan_approximant.training.sources.systems import sample_box
 

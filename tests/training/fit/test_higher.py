@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.signal_mismatch import GRID, PHASES, by_order, mismatch_in_noise
-from benchmarks.signals import KAN, Modes
+from benchmarks.mismatch.both_polarisations import GRID, PHASES, by_order, mismatch_in_noise
+from benchmarks.models.polarisations import KAN, Modes
 from kan_approximant import Domain, ExtrapolationWarning, load_model
 from kan_approximant._files.model_file import read_model, write_model
 from kan_approximant.training.data.building import Plan, build_dataset
 from kan_approximant.training.data.conditioning import Conditioning
 from kan_approximant.training.data.dataset import read_dataset
-from kan_approximant.training.fit import mode_fitting
-from kan_approximant.training.fit.higher import add_higher_modes
-from kan_approximant.training.fit.mode_fitting import ModeFit
-from kan_approximant.training.fit.mode_recipe import ModeRecipe
+from kan_approximant.training.fit.higher import fitting as mode_fitting
+from kan_approximant.training.fit.higher.export import add_higher_modes
+from kan_approximant.training.fit.higher.fitting import ModeFit
+from kan_approximant.training.fit.higher.recipe import ModeRecipe
 from kan_approximant.training.sources.approximant import Approximant
 from kan_approximant.training.sources.systems import System, sample_box
 from kan_approximant.training.study.whole_signal import modes_held_out, signal_mismatches

@@ -10,9 +10,9 @@ from kan_approximant._physics.binary import Binary
 from kan_approximant._physics.network import Bases, Location, Residual, evaluate_residual
 from kan_approximant._physics.remnant import ringdown
 from kan_approximant._physics.splines import Basis
-from kan_approximant.training.fit.adam import Adam
-from kan_approximant.training.fit.fitting import Fit
-from kan_approximant.training.fit.module import KAN
+from kan_approximant.training.fit.dominant.adam import Adam
+from kan_approximant.training.fit.dominant.fitting import Fit
+from kan_approximant.training.fit.dominant.module import KAN
 from kan_approximant.training.fit.normal_equations import flatten, normal_equations, unflatten
 from kan_approximant.training.fit.problem import roughness_matrices
 from kan_approximant.training.fit.recipe import PRESETS

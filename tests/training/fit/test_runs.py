@@ -13,10 +13,10 @@ import pytest
 from kan_approximant import load_model
 from kan_approximant._commands import main
 from kan_approximant.training.data.dataset import read_dataset
-from kan_approximant.training.fit import fitting
-from kan_approximant.training.fit.checkpoint import read_checkpoint
-from kan_approximant.training.fit.export import network_of
-from kan_approximant.training.fit.fitting import Fit
+from kan_approximant.training.fit.dominant import fitting
+from kan_approximant.training.fit.dominant.checkpoint import read_checkpoint
+from kan_approximant.training.fit.dominant.export import network_of
+from kan_approximant.training.fit.dominant.fitting import Fit
 from kan_approximant.training.study.evaluation import mismatches
 from kan_approximant.training.study.pruning import contributions, without_term
 from tests.support import FIXTURES
@@ -76,7 +76,7 @@ def test_the_command_resumes_after_a_kill(tmp_path):
     config.write_text(SMALL_CONFIG.read_text().replace("steps = 3", "steps = 150"))
     commands = [["train", SMALL_SET, "--config", str(config), "-o", str(tmp_path / f / "model.npz")] for f in "ab"]
     script = f"""
-from kan_approximant.training.fit import fitting
+from kan_approximant.training.fit.dominant import fitting
 from kan_approximant._commands import main
 fitting.CHECKPOINT_SECONDS = 0
 main({commands[0]})

@@ -7,10 +7,10 @@ import numpy as np
 from kan_approximant._files.model_file import arrays_of, read_model
 from kan_approximant.training.data.dataset import read_dataset, write_dataset
 from kan_approximant.training.fit.config import read_config
-from kan_approximant.training.fit.export import network_of
-from kan_approximant.training.fit.fitting import Fit
-from kan_approximant.training.fit.mode_fitting import ModeFit
-from kan_approximant.training.fit.mode_recipe import ModeRecipe
+from kan_approximant.training.fit.dominant.export import network_of
+from kan_approximant.training.fit.dominant.fitting import Fit
+from kan_approximant.training.fit.higher.fitting import ModeFit
+from kan_approximant.training.fit.higher.recipe import ModeRecipe
 from tests.support import FIXTURES
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import sxs
 
-from benchmarks.comparison import compare
-from benchmarks.references import REAL_RUN, real_run
+from benchmarks.mismatch.one_mode import compare
+from benchmarks.references.waveforms import REAL_RUN, real_run
 from kan_approximant._commands import main
 from kan_approximant._physics.harmonics import MODES
 from kan_approximant._physics.remnant import remnant

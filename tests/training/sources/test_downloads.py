@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import pytest
 import sxs
 
-from benchmarks.references import REAL_RUN
+from benchmarks.references.waveforms import REAL_RUN
 from benchmarks.rehearsal import server as faults
 from benchmarks.rehearsal.mirror import publish, read_table
 from benchmarks.rehearsal.run import offline_environment

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.models import NRSUR7DQ2
+from benchmarks.models.face_on_spectra import NRSUR7DQ2
 from kan_approximant import Domain
 from kan_approximant._physics.harmonics import MODES
 from kan_approximant.training.sources.approximant import Approximant

@@ -9,8 +9,8 @@ import pytest
 from pycbc.filter import match
 from pycbc.waveform import get_fd_waveform, get_td_waveform
 
-from benchmarks import accuracy
-from benchmarks.references import REAL_RUN
+from benchmarks.accuracy import run as accuracy
+from benchmarks.references.waveforms import REAL_RUN
 from benchmarks.rehearsal import server as faults
 from benchmarks.rehearsal.__main__ import results_table
 from benchmarks.rehearsal.mirror import publish, read_table, write_runs

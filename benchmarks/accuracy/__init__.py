@@ -1,0 +1,1 @@
+"""Accuracy: references and models go in, the tables and figures of docs/accuracy.md come out."""

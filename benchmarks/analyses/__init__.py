@@ -1,0 +1,1 @@
+"""Whole analyses in bilby: strain goes in, the posteriors and times of docs/analyses.md come out."""
