@@ -1,4 +1,4 @@
-"""A box in mass ratio and spin."""
+"""A box in mass ratio and spin. Pickles name this module, so the class stays here."""
 
 from __future__ import annotations
 

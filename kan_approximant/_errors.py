@@ -1,4 +1,4 @@
-"""The package's errors and its one warning."""
+"""The package's errors and its one warning. Pickles name this module, so the classes stay here."""
 
 
 class ParameterError(ValueError):

@@ -1,4 +1,4 @@
-"""A loaded model, and the call that makes waveforms."""
+"""A loaded model, and the call that makes waveforms. Pickles name this module, so both stay here."""
 
 from __future__ import annotations
 

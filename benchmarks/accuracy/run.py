@@ -111,7 +111,3 @@ def _why_no_seobnr() -> str:
     except ValueError as error:
         return str(error)
     return ""
-
-
-if __name__ == "__main__":
-    main()

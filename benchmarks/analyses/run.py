@@ -114,7 +114,3 @@ def main(arguments: Sequence[str] | None = None) -> None:
     draw(options.docs / f"figures/{event}-posteriors.png", samples, truth)
     blocks = {event: estimates(runs, truth)} | ({} if truth else {"times": times(runs)})
     publish(options.docs / "analyses.md", blocks)
-
-
-if __name__ == "__main__":
-    main()

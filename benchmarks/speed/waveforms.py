@@ -121,7 +121,3 @@ def main(arguments: Sequence[str] | None = None) -> None:
         },
     )
     batches.measure(options.docs, options.rounds)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,4 +1,4 @@
-"""A network as one array of doubles, in the order in which kernel/binding/unpack.c reads it. Counts precede what they size."""
+"""A network as one array of doubles, as kernel/binding/unpack.c reads it. Counts precede what they size."""
 
 from __future__ import annotations
 

@@ -1,94 +1,18 @@
-"""KAN22 and KANHM as bilby source models, for the standard, relative-binning, multiband and ROQ likelihoods.
+"""The models in bilby: a sample goes in; polarisations come out of a source model, and ln L out of `KANLikelihood`.
 
 Importing this module does not import bilby; asking for `KANLikelihood` does.
 """
 
 from __future__ import annotations
 
-import math
-import sys
-from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
-from kan_approximant._model import load_model
-from kan_approximant._types import Floats
-
-from .._hosts.messages import renamed
-from .._hosts.scalars import scalars
-from .arguments import aligned_spins, checked_arguments, own_frequencies, say_once
+from .source_models import kan22_binary_black_hole, kanhm_binary_black_hole
 
 if TYPE_CHECKING:
     from .likelihood.transient import KANLikelihood
 
 __all__ = ["KANLikelihood", "kan22_binary_black_hole", "kanhm_binary_black_hole"]
-
-_PARAMETERS = (
-    "mass_1", "mass_2", "luminosity_distance", "a_1", "tilt_1", "phi_12", "a_2", "tilt_2", "phi_jl", "theta_jn", "phase"
-)  # fmt: skip
-_OWN_NAMES = {
-    "mass1": "mass_1",
-    "mass2": "mass_2",
-    "chi1": "chi_1",
-    "chi2": "chi_2",
-    "distance": "luminosity_distance",
-    "inclination": "theta_jn",
-    "f_ref": "reference_frequency",
-    "f_min": "minimum_frequency",
-    "f_max": "maximum_frequency",
-}
-_PLOT_DEPTH = 6  # calls from bilby's plot, through its generator, down to `_is_for_a_plot`
-
-
-def kan22_binary_black_hole(
-    frequency_array: Floats,
-    mass_1: float,
-    mass_2: float,
-    luminosity_distance: float,
-    a_1: float,
-    tilt_1: float,
-    phi_12: float,
-    a_2: float,
-    tilt_2: float,
-    phi_jl: float,
-    theta_jn: float,
-    phase: float,
-    **kwargs: Any,
-) -> dict[str, Any] | None:
-    """The (2,2) mode, from the parameters and waveform arguments of `bilby.gw.source.lal_binary_black_hole`.
-
-    Masses are in solar masses, the distance in Mpc and angles in radians. Each tilt must be 0 or pi unless that spin
-    is zero; `phi_12` and `phi_jl` then mean nothing. The frequencies are those that the likelihood has left in the
-    waveform arguments, or else `frequency_array` within the band; `fiducial=1` chooses the latter in any case.
-
-    Returns None, which bilby takes as zero likelihood, if `catch_waveform_errors` is set and the binary is past the
-    model's limits or below the band.
-    """
-    parameters = mass_1, mass_2, luminosity_distance, a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl, theta_jn, phase
-    return _polarisations("KAN22", frequency_array, parameters, kwargs)
-
-
-def kanhm_binary_black_hole(
-    frequency_array: Floats,
-    mass_1: float,
-    mass_2: float,
-    luminosity_distance: float,
-    a_1: float,
-    tilt_1: float,
-    phi_12: float,
-    a_2: float,
-    tilt_2: float,
-    phi_jl: float,
-    theta_jn: float,
-    phase: float,
-    **kwargs: Any,
-) -> dict[str, Any] | None:
-    """`kan22_binary_black_hole` with all the model's modes, or with those of the waveform argument `mode_array`.
-
-    bilby's `phase_marginalization` is wrong for it, and the multiband likelihood needs `highest_mode=5`.
-    """
-    parameters = mass_1, mass_2, luminosity_distance, a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl, theta_jn, phase
-    return _polarisations("KANHM", frequency_array, parameters, kwargs)
 
 
 def __getattr__(name: str) -> Any:
@@ -97,41 +21,3 @@ def __getattr__(name: str) -> Any:
 
         return KANLikelihood
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def _polarisations(
-    approximant: str, grid: Floats, parameters: Sequence[Any], arguments: Mapping[str, Any]
-) -> dict[str, Any] | None:
-    modes, f_ref, f_min, f_max = checked_arguments(approximant, arguments)
-    mass1, mass2, distance, a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl, theta_jn, phase = scalars(_PARAMETERS, parameters)
-    chi1, chi2 = aligned_spins(a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl)
-    frequencies, subsets = own_frequencies(arguments)
-    if frequencies is None or arguments.get("fiducial") == 1 or _is_for_a_plot():
-        frequencies, subsets, f_ref = grid, None, f_ref or f_min
-    else:
-        f_min, f_max = 0.0, math.inf
-    try:
-        plus, cross = load_model().waveform(
-            frequencies, mass1, mass2, chi1, chi2, distance, theta_jn, phase, f_ref,
-            f_min=f_min, f_max=f_max, modes=modes,
-        )  # fmt: skip
-    except ParameterError as error:
-        if isinstance(error, DomainError | EmptyBandError) and arguments.get("catch_waveform_errors"):
-            where = f"outside {load_model().limits}" if isinstance(error, DomainError) else "that end below the band"
-            say_once(f"{approximant} gives zero likelihood to binaries {where}")
-            return None
-        raise renamed(error, _OWN_NAMES) from None
-    if subsets:
-        return {name: {"plus": plus[subset], "cross": cross[subset]} for name, subset in subsets.items()}
-    return {"plus": plus, "cross": cross}
-
-
-def _is_for_a_plot() -> bool:
-    """A result's waveform plot needs the whole grid, but sends the very arguments that the likelihood sent.
-
-    bilby_pipe swaps the source model before it plots, but only if that is one of LAL's. So only the caller can tell.
-    """
-    try:
-        return sys._getframe(_PLOT_DEPTH).f_code.co_name == "plot_interferometer_waveform_posterior"
-    except ValueError:  # there are not that many callers
-        return False

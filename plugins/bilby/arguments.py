@@ -11,7 +11,6 @@ import numpy as np
 
 from kan_approximant._calls.checks import number
 from kan_approximant._errors import ParameterError
-from kan_approximant._model import load_model
 from kan_approximant._types import Floats
 
 from .._hosts.labels import names_another_model
@@ -38,24 +37,6 @@ def checked_arguments(approximant: str, arguments: Mapping[str, Any]) -> tuple[M
     )
     f_ref, f_min, f_max = scalars(_BAND, band)
     return modes, f_ref, f_min, f_max
-
-
-def checked_request(source_model: object, arguments: Mapping[str, Any]) -> tuple[int, float, float, float] | None:
-    """The mask of modes, f_ref, f_min and f_max that a source model would use on the whole grid.
-
-    None if it is not one of ours, or if the arguments carry frequencies of their own. f_ref is 0 only if f_min is.
-    """
-    from . import kan22_binary_black_hole, kanhm_binary_black_hole
-
-    if source_model not in (kan22_binary_black_hole, kanhm_binary_black_hole):
-        return None
-    approximant = "KAN22" if source_model is kan22_binary_black_hole else "KANHM"
-    modes, f_ref, f_min, f_max = checked_arguments(approximant, arguments)
-    if own_frequencies(arguments)[0] is not None:
-        return None
-    f_min = number("minimum_frequency", f_min, 0.0, unit="Hz")
-    f_max = f_max if f_max == math.inf else number("maximum_frequency", f_max, 0.0, unit="Hz")
-    return load_model()._mask(modes), number("reference_frequency", f_ref or f_min, 0.0, unit="Hz"), f_min, f_max
 
 
 def own_frequencies(arguments: Mapping[str, Any]) -> tuple[Floats | None, dict[str, Any] | None]:

@@ -21,10 +21,11 @@ from kan_approximant._errors import ParameterError
 from kan_approximant._model import Model, load_model
 from kan_approximant._types import Floats
 
-from ..arguments import checked_request, say_once
+from ..arguments import say_once
 from .binary import Reader, reader_for
 from .calibration import Calibration, is_calibrated
 from .marginals import Marginals, distance_table
+from .request import checked_request
 from .sky import Sky
 from .watch import Watch
 
