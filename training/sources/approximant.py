@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .generators import GENERATORS, polarisations
-from .generators import TOTAL_MASS as TOTAL_MASS
 from .post_newtonian import oriented
 from .strain import Strain, UnusableWaveformError
 from .systems import System

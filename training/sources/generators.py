@@ -11,14 +11,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from kan_approximant._physics.constants import MEGAPARSEC_SECONDS, SOLAR_MASS_SECONDS
+from kan_approximant._physics.constants import MEGAPARSEC_SECONDS
 from kan_approximant._physics.harmonics import DOMINANT, MODES
 from kan_approximant._types import Complexes, Floats
 
+from .scale import SECONDS, TOTAL_MASS
 from .systems import System
-
-TOTAL_MASS = 50.0  # solar masses; it scales out
-SECONDS = TOTAL_MASS * SOLAR_MASS_SECONDS
 
 Modes: TypeAlias = tuple[Floats, dict[tuple[int, int], Complexes]]
 

@@ -8,7 +8,7 @@ import lalsimulation
 from kan_approximant._physics.constants import MEGAPARSEC_SECONDS
 from kan_approximant._types import Complexes, Floats
 
-from .generators import SECONDS, TOTAL_MASS
+from .scale import SECONDS, TOTAL_MASS
 from .systems import System
 
 MEGAPARSEC = 1e6 * lal.PC_SI
