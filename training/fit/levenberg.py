@@ -24,7 +24,7 @@ class LevenbergMarquardt:
 
     def step(self, index: int) -> None:
         for name, problem in self._problems.items():
-            self._residuals[name], self._damping[name] = _improved(problem, self._residuals[name], self._damping[name])
+            self._residuals[name], self._damping[name] = improved(problem, self._residuals[name], self._damping[name])
 
     def residuals(self) -> dict[str, Residual]:
         return dict(self._residuals)
@@ -36,7 +36,7 @@ class LevenbergMarquardt:
         self._damping = {name: float(state[f"{name}_damping"]) for name in self._damping}
 
 
-def _improved(problem: Problem, residual: Residual, damping: float) -> tuple[Residual, float]:
+def improved(problem: Problem, residual: Residual, damping: float) -> tuple[Residual, float]:
     """Raise the damping until a step lowers the objective, and lower it for the next."""
     equations, free = normal_equations(problem, residual), flatten(problem.free(residual))
     before = problem.objective(residual)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from kan_approximant._files.model_file import MAX_SPLINES, MAX_TERMS
+
+from .ranges import check_ranges
 
 ADAM, LEVENBERG_MARQUARDT = "adam", "levenberg-marquardt"
 
@@ -67,13 +69,10 @@ class Recipe:
     def __post_init__(self) -> None:
         if self.optimiser not in (ADAM, LEVENBERG_MARQUARDT):
             raise ValueError(f"optimiser = {self.optimiser!r} must be {ADAM!r} or {LEVENBERG_MARQUARDT!r}")
-        for field in fields(self):
-            value, (low, high) = getattr(self, field.name), _RANGES.get(field.name, (0, math.inf))
-            numbers = value if isinstance(value, Channels) else () if isinstance(value, str) else (value,)
-            if not all(low <= number <= high and math.isfinite(number) for number in numbers):
-                raise ValueError(f"{field.name} = {value} must be finite and within [{low}, {high}]")
+        check_ranges(self, _RANGES)
+        for name, value in vars(self).items():
             if isinstance(value, Channels) and not any(value):
-                raise ValueError(f"{field.name} = {list(value)} must have a positive weight")
+                raise ValueError(f"{name} = {list(value)} must have a positive weight")
         if self.equal_mass_knots > self.n_eta - 4:
             raise ValueError(f"equal_mass_knots = {self.equal_mass_knots} must be at most n_eta - 4 = {self.n_eta - 4}")
         if self.sparsity and self.optimiser != ADAM:
@@ -81,14 +80,13 @@ class Recipe:
 
 
 _RANGES = {
-    **dict.fromkeys(("steps", "validate_every", "warm_rank"), (1, math.inf)),
+    **dict.fromkeys(("validate_every", "warm_rank"), (1, math.inf)),
     **dict.fromkeys(("n_u", "n_w"), (12, MAX_SPLINES)),
-    **dict.fromkeys(("n_eta", "n_chi", "n_zeta"), (4, 64)),
     **dict.fromkeys(("phase_rank", "amplitude_rank"), (1, MAX_TERMS // 2)),
     **dict.fromkeys(("eta_crowding", "chi_crowding"), (0, 0.9)),
     "equal_mass_knots": (0, 4),
     "equal_mass_weight": (1e-12, 1e3),
-    **dict.fromkeys(("frequency_rate", "rate", "outer_weight"), (1e-12, 1)),
+    **dict.fromkeys(("frequency_rate", "rate"), (1e-12, 1)),
 }
 
 FAST = Recipe()

@@ -14,10 +14,10 @@ from kan_approximant._files.model_file import read_model, write_model
 from kan_approximant.training.data.building import Plan, build_dataset
 from kan_approximant.training.data.conditioning import Conditioning
 from kan_approximant.training.data.dataset import read_dataset
-from kan_approximant.training.fit.higher import fitting as mode_fitting
 from kan_approximant.training.fit.higher.export import add_higher_modes
 from kan_approximant.training.fit.higher.fitting import ModeFit
 from kan_approximant.training.fit.higher.recipe import ModeRecipe
+from kan_approximant.training.fit.in_turn import ProgressFile
 from kan_approximant.training.sources.approximant import Approximant
 from kan_approximant.training.sources.systems import System, sample_box
 from kan_approximant.training.study.whole_signal import modes_held_out, signal_mismatches
@@ -71,14 +71,14 @@ def test_a_model_whose_higher_modes_missed_warns(fitted, tmp_path):
 def test_an_interrupted_fit_ends_as_an_unbroken_one(tmp_path, monkeypatch):
     network, datasets = read_model(FIXTURES / "model-v2.npz")[0], [read_dataset(FIXTURES / "training-set-v2.h5")]
     fit, path, writes = ModeFit(network, datasets, TINY, BOX), tmp_path / "checkpoint.npz", itertools.count()
-    expected, write = fit.run().ratios, mode_fitting.write_progress
+    expected, write = fit.run().ratios, ProgressFile.write
 
     def write_then_stop(*arguments):
         write(*arguments)
         if next(writes) == 2:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(mode_fitting, "write_progress", write_then_stop)
+    monkeypatch.setattr(ProgressFile, "write", write_then_stop)
     with pytest.raises(KeyboardInterrupt):
         fit.run(path)
     with pytest.raises(ValueError, match="belongs to another recipe, network or data"):

@@ -9,7 +9,9 @@ from kan_approximant._files.archive import Format, read_archive, write_archive
 from kan_approximant._physics.network import Residual
 from kan_approximant._types import Floats
 
-CHECKPOINT_FORMAT = Format("kan22-checkpoint", version=2, max_bytes=2**29)
+from ..checkpoints import MAX_BYTES, read_stages, stage_arrays
+
+CHECKPOINT_FORMAT = Format("kan22-checkpoint", version=2, max_bytes=MAX_BYTES)
 RESIDUALS = ("phase", "amplitude")
 
 
@@ -28,9 +30,8 @@ class Checkpoint(NamedTuple):
 def write_checkpoint(path: str | os.PathLike[str], checkpoint: Checkpoint) -> None:
     """Write atomically."""
     arrays = {f"optimiser_{name}": array for name, array in checkpoint.optimiser.items()}
-    for stage in ("current", "best"):
-        for name, residual in getattr(checkpoint, stage).items():
-            arrays |= {f"{stage}_{name}_{part}": array for part, array in residual._asdict().items()}
+    for name, current in checkpoint.current.items():
+        arrays |= stage_arrays(name, current, checkpoint.best[name])
     metadata = {key: getattr(checkpoint, key) for key in ("fingerprint", "step", "history", "form")}
     write_archive(path, CHECKPOINT_FORMAT, metadata, arrays)
 
@@ -39,17 +40,15 @@ def read_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
     """Read and verify a whole checkpoint."""
     metadata, arrays, _ = read_archive(path, CHECKPOINT_FORMAT)
     with CHECKPOINT_FORMAT.reading(path):
-        current, best = (
-            {name: Residual(*(arrays[f"{stage}_{name}_{part}"] for part in Residual._fields)) for name in RESIDUALS}
-            for stage in ("current", "best")
-        )
+        stages = {name: read_stages(arrays, name) for name in RESIDUALS}
+        current, best = ({name: pair[index] for name, pair in stages.items()} for index in (0, 1))
         optimiser = {
             key.removeprefix("optimiser_"): array for key, array in arrays.items() if key.startswith("optimiser_")
         }
         for name, residual in current.items():
             for part, array in residual._asdict().items():
                 moments = [value for key, value in optimiser.items() if key.startswith(f"{name}_{part}_exp")]
-                if any(other.shape != array.shape for other in (getattr(best[name], part), *moments)):
+                if any(moment.shape != array.shape for moment in moments):
                     raise ValueError(f"the shapes of {name}_{part} disagree")
         if not isinstance(metadata["step"], int) or metadata["step"] < 1:
             raise ValueError(f"its step is {metadata['step']!r}")

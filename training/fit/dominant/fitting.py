@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -13,7 +11,6 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from tqdm import tqdm
 
 from kan_approximant._domain import Domain
 from kan_approximant._physics.network import Residual
@@ -23,10 +20,12 @@ from kan_approximant._types import Floats
 from ...data.dataset import Dataset, gathered
 from ...data.screening import is_rough
 from ...sources.systems import binaries
+from ..checkpoints import check_fingerprint, fingerprint_of
 from ..knots import bases_for, enclosing_domain
 from ..levenberg import LevenbergMarquardt
 from ..loss import ROLL_ON, Forms, quadratic_forms
 from ..problem import Problem, locate
+from ..progress import check_score, progress_bar
 from ..recipe import ADAM, Channels, Recipe
 from ..warm_start import warm_start, widened
 from .checkpoint import CHECKPOINT_FORMAT, RESIDUALS, Checkpoint, read_checkpoint, write_checkpoint
@@ -106,8 +105,8 @@ class Fit:
         recipe = recipe or self.recipe
         if checkpoint is not None and checkpoint.exists():
             state = read_checkpoint(checkpoint)
-            if state.fingerprint != self._fingerprint(recipe, start, state.form):
-                raise ValueError(f"{checkpoint} belongs to another recipe or other data: delete it, or write elsewhere")
+            expected = self._fingerprint(recipe, start, state.form)
+            check_fingerprint(checkpoint, state.fingerprint, expected, "recipe or other data")
             if state.form != self.form:
                 self._lay_out(state.form)
         else:
@@ -144,27 +143,25 @@ class Fit:
             with CHECKPOINT_FORMAT.reading(checkpoint):
                 optimiser.restore(state.optimiser)
         history, best, saved = list(state.history), state.best, time.monotonic()
-        steps = range(state.step + 1, recipe.steps + 1)
-        for step in (
-            bar := tqdm(steps, "fit", recipe.steps, initial=state.step, unit="step", mininterval=2, leave=False)
-        ):
-            optimiser.step(step - 1)
-            last = step == recipe.steps
-            if last or step % recipe.validate_every == 0:
-                score = float(np.median(self.proxy(optimiser.residuals())))
-                if not np.isfinite(score):
-                    raise ValueError(f"the fit diverged at step {step}: lower the learning rates")
-                if all(score < earlier for _, earlier in history):
-                    best = optimiser.residuals()
-                history.append((step, score))
-                bar.set_postfix_str(f"validation {score:.2e}", refresh=False)
-            if last or time.monotonic() - saved > CHECKPOINT_SECONDS:
-                state = Checkpoint(
-                    state.fingerprint, step, history, optimiser.residuals(), best, optimiser.state(), self.form
-                )
-                if checkpoint is not None:
-                    write_checkpoint(checkpoint, state)
-                saved = time.monotonic()
+        with progress_bar("fit", recipe.steps, state.step) as bar:
+            for step in range(state.step + 1, recipe.steps + 1):
+                optimiser.step(step - 1)
+                last = step == recipe.steps
+                if last or step % recipe.validate_every == 0:
+                    score = float(np.median(self.proxy(optimiser.residuals())))
+                    check_score(score, "the fit", step, "lower the learning rates")
+                    if all(score < earlier for _, earlier in history):
+                        best = optimiser.residuals()
+                    history.append((step, score))
+                    bar.set_postfix_str(f"validation {score:.2e}", refresh=False)
+                if last or time.monotonic() - saved > CHECKPOINT_SECONDS:
+                    state = Checkpoint(
+                        state.fingerprint, step, history, optimiser.residuals(), best, optimiser.state(), self.form
+                    )
+                    if checkpoint is not None:
+                        write_checkpoint(checkpoint, state)
+                    saved = time.monotonic()
+                bar.update()
         return state
 
     def _optimiser(self, recipe: Recipe, residuals: Mapping[str, Residual]) -> Optimiser:
@@ -176,10 +173,8 @@ class Fit:
 
     def _fingerprint(self, recipe: Recipe, start: Mapping[str, Residual] | None, form: int) -> str:
         settings = {key: value for key, value in asdict(recipe).items() if form > 1 or key not in NOT_IN_FORM_1}
-        digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
         arrays = [
             array for r in self.train + self.validation for array in (r.system[1:], r.x, r.log_amplitude, r.phase)
         ]
-        for array in arrays + [part for residual in (start or {}).values() for part in residual]:
-            digest.update(np.ascontiguousarray(array, dtype="<f8").tobytes())
-        return digest.hexdigest()
+        arrays += [part for residual in (start or {}).values() for part in residual]
+        return fingerprint_of(settings, (np.asarray(array, "<f8") for array in arrays))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -11,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 from scipy.linalg import block_diag
-from tqdm import tqdm
 
 from kan_approximant._domain import Domain
 from kan_approximant._physics.constants import POST_NEWTONIAN_MF
@@ -20,15 +17,16 @@ from kan_approximant._physics.network import Bases, HigherModes, Network, Residu
 from kan_approximant._physics.splines import ORDER, Basis
 from kan_approximant._types import Floats
 
-from ...data.dataset import Dataset, gathered, modes_in
+from ...data.dataset import MODE_NAMES, Dataset, gathered, modes_in
 from ...sources.systems import binaries
+from ..checkpoints import fingerprint_of
 from ..dominant.export import model_id
+from ..in_turn import ProgressFile, fit_in_turn
 from ..knots import bases_for, enclosing_domain
-from ..levenberg import LevenbergMarquardt
 from ..problem import Problem, roughness_matrices
 from ..recipe import FAST
 from ..warm_start import polynomials, warm_start
-from .checkpoint import Progress, read_progress, write_progress
+from .checkpoint import MODE_CHECKPOINT_FORMAT
 from .loss import leading_curve, mode_forms, mode_grams
 from .recipe import ModeRecipe
 
@@ -66,25 +64,14 @@ class ModeFit:
 
     def run(self, checkpoint: Path | None = None) -> HigherModes:
         """Each mode at the step with its best validation loss. Every step is saved to `checkpoint`, to resume from."""
-        fingerprint, progress = self._fingerprint(), {}
-        if checkpoint is not None and checkpoint.exists():
-            progress = read_progress(checkpoint, fingerprint)
-        done, steps = sum(state.step for state in progress.values()), self.recipe.steps
-        with tqdm(None, "higher modes", len(self.modes) * steps, initial=done, mininterval=2, leave=False) as bar:
-            for mode in self.modes:
-                if mode in progress and progress[mode].step >= steps:
-                    continue
-                problem, held_out = self.problem(mode, "train"), self.problem(mode, "validation")
-                state = progress.get(mode) or Progress.at_start(self._start(mode, problem))
-                while state.step < steps:
-                    progress[mode] = state = _stepped(state, problem, held_out)
-                    if checkpoint is not None:
-                        write_progress(checkpoint, fingerprint, progress)
-                    bar.update()
-        return HigherModes(self.bases, {mode: self._completed(progress[mode].best) for mode in self.modes})
+        names = [name for name, mode in MODE_NAMES.items() if mode in self.modes]
+        file = ProgressFile(checkpoint, MODE_CHECKPOINT_FORMAT, self._fingerprint()) if checkpoint else None
+        best = fit_in_turn(self, names, self.recipe.steps, "higher modes", file)
+        return HigherModes(self.bases, {MODE_NAMES[name]: self._completed(best[name]) for name in names})
 
-    def problem(self, mode: tuple[int, int], split: str) -> ModeProblem:
-        """The objective of one mode on "train" or "validation"."""
+    def problem(self, name: str, split: str) -> ModeProblem:
+        """The objective of one of `MODE_NAMES` on "train" or "validation"."""
+        mode = MODE_NAMES[name]
         recipe, systems = self.recipe, [record.system for record in getattr(self, split) if mode in record.higher]
         inner = np.array([system.within(self.calibrated) for system in systems])
         weights = np.where(inner, 1.0, recipe.outer_weight)
@@ -98,30 +85,30 @@ class ModeFit:
             (1, 1),
         )
 
-    @cached_property
-    def _grams(self) -> dict[str, dict[tuple[int, int], Floats]]:
-        return {s: mode_grams(self.network, self.bases.u, getattr(self, s)) for s in ("train", "validation")}
-
-    def _start(self, mode: tuple[int, int], problem: ModeProblem) -> Residual:
+    def start(self, name: str, problem: Problem) -> Residual:
         """Low polynomials times the first multiplier, and for odd m, where chi_a matters as much, times the second."""
         rank = self.recipe.rank
-        second = rank // 3 + 1 if mode[1] % 2 else 0
+        second = rank // 3 + 1 if MODE_NAMES[name][1] % 2 else 0
         surfaces, zeta = zip(
             polynomials(self.bases, rank - second), polynomials(self.bases, rank, constant=True), strict=True
         )
         factors = block_diag(zeta[0], zeta[1][:second])
         return warm_start(problem, self.bases, rank, (np.concatenate([surfaces[0], surfaces[1][:second]]), factors))
 
+    @cached_property
+    def _grams(self) -> dict[str, dict[tuple[int, int], Floats]]:
+        return {s: mode_grams(self.network, self.bases.u, getattr(self, s)) for s in ("train", "validation")}
+
     def _completed(self, residual: Residual) -> Residual:
         return residual._replace(u=np.vstack([residual.u[0] + leading_curve(self.bases.u), residual.u[1:]]))
 
     def _fingerprint(self) -> str:
-        settings = [asdict(self.recipe), self.calibrated, model_id(self.network, "")]
-        digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
-        for record in self.train + self.validation:
-            for array in (record.system[1:], record.phase, *(record.higher[m].h for m in sorted(record.higher))):
-                digest.update((np.asarray(array) + 0.0).tobytes())  # a stored record loses the sign of zero
-        return digest.hexdigest()
+        arrays = (
+            np.asarray(array) + 0.0  # a stored record loses the sign of zero
+            for record in self.train + self.validation
+            for array in (record.system[1:], record.phase, *(record.higher[m].h for m in sorted(record.higher)))
+        )
+        return fingerprint_of([asdict(self.recipe), self.calibrated, model_id(self.network, "")], arrays)
 
 
 def mode_bases(recipe: ModeRecipe, domain: Domain) -> Bases:
@@ -129,15 +116,3 @@ def mode_bases(recipe: ModeRecipe, domain: Domain) -> Bases:
     s = Basis.on(np.interp(np.linspace(0, 1, recipe.n_s - 2), list(KNOT_SHARES.values()), list(KNOT_SHARES)))
     sizes = replace(FAST, n_eta=recipe.n_eta, n_chi=recipe.n_chi, n_zeta=recipe.n_zeta)
     return bases_for(sizes, domain, POST_NEWTONIAN_MF, np.array([1.0, 0.0]))._replace(u=s, w=s)
-
-
-def _stepped(state: Progress, problem: ModeProblem, held_out: ModeProblem) -> Progress:
-    optimiser = LevenbergMarquardt({"mode": problem}, {"mode": state.current})
-    optimiser.restore({"mode_damping": np.array(state.damping)})
-    optimiser.step(state.step)
-    current, damping = optimiser.residuals()["mode"], float(optimiser.state()["mode_damping"])
-    score = held_out.objective(current) - float(held_out.penalty(current))
-    if not np.isfinite(score):
-        raise ValueError(f"the fit of the higher modes diverged at step {state.step + 1}: raise its smoothing")
-    best = (current, score) if state.step == 0 or score < state.score else (state.best, state.score)
-    return Progress(state.step + 1, damping, current, *best)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from kan_approximant._files.model_file import MAX_SPLINES, MAX_TERMS
+
+from ..ranges import check_ranges
 
 
 @dataclass(frozen=True)
@@ -24,19 +25,8 @@ class ModeRecipe:
     outlier_loss: float = 0.0
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value, (low, high) = getattr(self, field.name), _RANGES.get(field.name, (0, math.inf))
-            if not (low <= value <= high and math.isfinite(value)):
-                raise ValueError(f"{field.name} = {value} must be finite and within [{low}, {high}]")
+        check_ranges(self, {"n_s": (12, MAX_SPLINES), "rank": (2, MAX_TERMS // 2)})
 
-
-_RANGES = {
-    "steps": (1, math.inf),
-    "n_s": (12, MAX_SPLINES),
-    **dict.fromkeys(("n_eta", "n_chi", "n_zeta"), (4, 64)),
-    "rank": (2, MAX_TERMS // 2),
-    "outer_weight": (1e-12, 1),
-}
 
 MODE_PRESETS = {
     "fast": ModeRecipe(),
