@@ -1,0 +1,1 @@
+"""Teachers of precession: a binary with tilted spins goes in, its modes in LAL's frame come out."""
