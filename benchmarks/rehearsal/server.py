@@ -23,6 +23,7 @@ class Server(ThreadingHTTPServer):
         self.files: dict[str, Path] = {}
         self.faults: defaultdict[str, list[Answer]] = defaultdict(list)
         self.asked: list[tuple[str, float]] = []
+        self.agents: list[str] = []
         self.closing = threading.Event()
 
     def link(self, name: str) -> str:
@@ -35,6 +36,7 @@ class Request(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         name = unquote(self.path[1:])
         self.server.asked.append((name, time.monotonic()))
+        self.server.agents.append(self.headers["User-Agent"])
         with suppress(ConnectionError):  # the client gave up, or was killed
             if name not in self.server.files:
                 return self.reply(b"", 404)
@@ -42,8 +44,8 @@ class Request(BaseHTTPRequestHandler):
             return (faults.pop(0) if faults else Request.reply)(self, self.server.files[name].read_bytes())
 
     def reply(self, body: bytes, status: int = 200, headers: Mapping[str, object] = {}) -> None:
-        self.send_response(status)
-        for key, value in {"Content-Length": len(body), **headers}.items():
+        self.send_response_only(status)
+        for key, value in {"Date": self.date_time_string(), "Content-Length": len(body), **headers}.items():
             self.send_header(key, str(value))
         self.end_headers()
         self.wfile.write(body)
@@ -67,6 +69,11 @@ def refusal(status: int, retry_after: object = None) -> Answer:
     return lambda request, _: request.reply(b"", status, {} if retry_after is None else {"Retry-After": retry_after})
 
 
+def with_headers(status: int, headers: Mapping[str, object]) -> Answer:
+    """The file if `status` is 200, and else nothing."""
+    return lambda request, content: request.reply(content if status == 200 else b"", status, headers)
+
+
 def slow(seconds: float) -> Answer:
     def answer(request: Request, content: bytes) -> None:
         request.server.closing.wait(seconds)
@@ -83,6 +90,13 @@ def stalled(request: Request, content: bytes) -> None:
     """Half the file, and then silence on an open connection."""
     cut_short(request, content)
     request.server.closing.wait()
+
+
+def trickle(request: Request, content: bytes) -> None:
+    """A byte at a time, and never silent for long."""
+    request.reply(b"", headers={"Content-Length": len(content)})
+    while not request.server.closing.wait(0.02):
+        request.wfile.write(b"0")
 
 
 def dropped(request: Request, content: bytes) -> None:

@@ -1,6 +1,7 @@
 """Downloads from a server on this machine that misbehaves."""
 
 import email.utils
+import gzip
 import hashlib
 import json
 import shutil
@@ -18,19 +19,24 @@ from benchmarks.rehearsal import server as faults
 from benchmarks.rehearsal.mirror import publish, read_table
 from benchmarks.rehearsal.run import offline_environment
 from kan_approximant._commands import main
-from kan_approximant.training.sources import catalog, downloads
-from kan_approximant.training.sources.downloads import RemoteFile, fetch
+from kan_approximant.training.sources import catalog
+from kan_approximant.training.sources.downloads import RemoteFile, client, fetch
 from kan_approximant.training.sources.simulations import SXS
 from tests.training.stand_in_cache import row
 
 CONTENT = bytes(range(256)) * 1000
+THEN = 1_500_000_000  # a server's clock, far from ours
+DATED = {"Date": email.utils.formatdate(THEN, usegmt=True)}
 
 
 @pytest.fixture
 def pauses(monkeypatch):
     """The waits that the client asks for, which take no time."""
     waits = []
-    monkeypatch.setattr(downloads, "time", SimpleNamespace(sleep=lambda seconds: seconds and waits.append(seconds)))
+    clock = SimpleNamespace(
+        sleep=lambda seconds: seconds and waits.append(seconds), monotonic=lambda: time.monotonic() + sum(waits)
+    )
+    monkeypatch.setattr(client, "time", clock)
     return waits
 
 
@@ -60,14 +66,94 @@ def names_asked(server):
         ([faults.refusal(429, 90), faults.refusal(503, 7), faults.refusal(429, "soon")], [90, 7, 4]),
         ([faults.redirected], []),
         ([faults.link_as_body], []),
+        ([faults.link_as_body, faults.link_as_body, faults.redirected, faults.link_as_body], []),
+        ([faults.link_as_body, faults.refusal(429, 9), faults.link_as_body], [9]),
+        ([faults.link_as_body] * client.MOST_LINKS, [1]),
+        ([faults.redirected] * client.MOST_LINKS, [1]),
+        ([faults.with_headers(302, {"Location": "http://["})], [1]),
+        ([faults.trickle], [1]),
+        ([faults.refusal(202, 5)], [5]),
     ],
 )
 def test_a_fault_is_survived(server, files, pauses, monkeypatch, fault, waits):
-    monkeypatch.setenv("KAN22_SXS_TIMEOUT", "1.5")
+    monkeypatch.setenv("KAN22_SXS_TIMEOUT", "1")
     server.faults["0"] += fault
     assert fetch(files[:1]) == ({}, None)
     assert files[0].path.read_bytes() == CONTENT
     assert (pauses, len(server.asked)) == (waits, len(fault) + 1)
+
+
+@pytest.mark.parametrize(
+    ("status", "headers", "wait"),
+    [
+        (429, {"X-RateLimit-Reset": THEN + 50}, 50),
+        (429, {"x-ratelimit-reset": 1000 * (THEN + 50)}, 50),
+        (429, {"X-RateLimit-Reset": 50}, 50),
+        (429, {"RateLimit-Reset": 50}, 50),
+        (429, {"X-RateLimit-Reset": THEN + 50, "Retry-After": "soon"}, 50),
+        (429, {"X-RateLimit-Reset": THEN + 50, "Retry-After": 7}, 7),
+        (429, {"X-RateLimit-Reset": THEN + 50, "Retry-After": 7, "X-RateLimit-Remaining": 0}, 50),
+        (403, {"X-RateLimit-Reset": THEN + 50, "X-RateLimit-Remaining": 0}, 50),
+        (503, {"X-RateLimit-Reset": THEN + 50, "X-RateLimit-Remaining": 9}, 1),
+        (503, {"Retry-After": email.utils.formatdate(THEN + 50, usegmt=True)}, 50),
+        (503, {"Retry-After": time.asctime(time.gmtime(THEN + 50))}, 50),
+        (503, {"Retry-After": 2.5}, 2.5),
+        *((429, {"X-RateLimit-Reset": value, "Retry-After": value}, 1) for value in (THEN - 9, -5, "nan", "inf", "")),
+        (200, {"X-RateLimit-Reset": THEN + 50, "X-RateLimit-Remaining": 0}, 50),
+        (200, {"X-RateLimit-Reset": THEN + 50, "X-RateLimit-Remaining": 9, "Retry-After": 50}, 0),
+    ],
+)
+def test_the_server_says_how_long_to_wait(server, files, pauses, status, headers, wait):
+    server.faults["0"].append(faults.with_headers(status, DATED | headers))
+    assert fetch(files[:2]) == ({}, None) and pauses == [wait] * bool(wait)
+
+
+def test_a_reset_is_timed_by_our_clock_if_the_server_has_none(server, files, pauses, capsys):
+    server.faults["0"].append(faults.with_headers(429, {"Date": "", "X-RateLimit-Reset": time.time() + 600}))
+    assert fetch(files[:1]) == ({}, None) and pauses == [pytest.approx(600, abs=25)]
+    assert "waiting 10 minutes, as the server asks" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seconds", [200, 1000, 3600])
+def test_the_waits_of_a_job_are_bounded_and_it_resumes(server, files, pauses, seconds):
+    for name in "1234567":
+        server.faults[name] += [faults.refusal(429, seconds)] * 5  # each file would come at its last attempt
+    missing, stopped = fetch(files)
+    assert client.PATIENCE - 2 * seconds < sum(pauses) <= client.PATIENCE and "KAN22_SXS_PATIENCE" in stopped
+    assert list(missing) == [file for file in files if not file.is_cached()] and 0 < len(missing) < len(files)
+    server.faults.clear(), server.asked.clear()
+    assert fetch(files) == ({}, None) and names_asked(server) == "".join(file.path.name for file in missing)
+
+
+def test_stalls_count_as_waiting(server, files, pauses, monkeypatch):
+    monkeypatch.setenv("KAN22_SXS_TIMEOUT", "1")
+    monkeypatch.setenv("KAN22_SXS_PATIENCE", "1.5")
+    server.faults["0"].append(faults.stalled)
+    assert fetch(files).stopped.startswith("pauses and failures have taken") and not pauses
+
+
+def test_a_command_that_has_waited_enough_says_how_to_resume(server, pauses, capsys, tmp_path):
+    server.files[catalog.TABLE_MEMBER] = tmp_path / "table"
+    (tmp_path / "table").write_text("{}")
+    server.faults[catalog.TABLE_MEMBER] += [faults.refusal(429, 3600)] * 6
+    assert main(["catalog"]) == 1 and sum(pauses) <= client.PATIENCE
+    last = capsys.readouterr().err.splitlines()[-1]
+    assert "asks for a pause of 1.0 hours" in last and "Run the same command again" in last
+
+
+def test_beside_the_downloader_of_sxs(server, files, tmp_path):
+    def compressed(request, content):
+        request.reply(gzip.compress(content), headers={"Content-Encoding": "gzip"})
+
+    def link(request, _):
+        request.reply(files[0].url.encode())
+
+    server.faults["0"] += [link, faults.redirected, link, compressed] * 2
+    theirs = sxs.utilities.download_file(files[0].url, tmp_path / "theirs")
+    assert fetch(files[:1]) == ({}, None) and files[0].path.read_bytes() == theirs.read_bytes() == CONTENT
+    their_agent, our_agent = server.agents[0], server.agents[-1]
+    assert our_agent.startswith(their_agent.partition("/")[0]) and len(server.agents) == 8
+    assert f"sxs/{sxs.__version__}" in our_agent and "kan-approximant/" in our_agent
 
 
 def test_retry_after_as_a_date_and_after_the_last_attempt(server, files, pauses):
@@ -111,7 +197,7 @@ def test_a_server_that_keeps_failing_is_left_in_peace(server, files, pauses):
 
 def test_a_very_long_retry_after_ends_the_job(server, files, pauses):
     server.faults["1"].append(faults.refusal(429, 7200))
-    assert fetch(files).stopped == "the server asks for a pause of 2.0 hours"
+    assert fetch(files).stopped.startswith("the server asks for a pause of 2.0 hours;")
     assert (names_asked(server), pauses) == ("01", [])
 
 
