@@ -130,7 +130,7 @@ def test_failed_downloads_are_retried_then_reported_then_resumed(
 ):
     (table, folder), path = small_catalog, tmp_path / "set.h5"
     publish(server, table, folder)
-    monkeypatch.setattr(downloads, "PAUSES", (0.0, 0.0))
+    monkeypatch.setattr(downloads.client, "PAUSES", (0.0, 0.0))
     server.faults["SXS:BBH:1003v3.0/Lev3:Strain_N2.h5"] += [faults.refusal(503)] * 2
     server.faults["SXS:BBH:1007v3.0/Lev3:Strain_N2.h5"] += [faults.refusal(503)] * 3
 
@@ -156,7 +156,7 @@ def test_failed_downloads_are_retried_then_reported_then_resumed(
 
 def test_an_unreachable_server_is_reported_at_once(small_catalog, server, tmp_path, monkeypatch, capsys):
     table, folder = small_catalog
-    monkeypatch.setattr(downloads, "PAUSES", (0.0,) * 5)
+    monkeypatch.setattr(downloads.client, "PAUSES", (0.0,) * 5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         monkeypatch.setattr(server, "link", lambda name: f"http://localhost:{closed.getsockname()[1]}/{name}")
