@@ -1,4 +1,4 @@
-"""Aligned-spin binary black holes in the frequency domain: KAN22, the (2,2) mode, and KANHM, with higher modes.
+"""Binary black holes in the frequency domain: KAN22, the (2,2) mode; KANHM, with higher modes; KANPHM, precessing.
 
 >>> import numpy as np, kan_approximant
 >>> hp, hc = kan_approximant.waveform([20.0, 100.0], mass1=36, mass2=29, distance=400)
@@ -14,7 +14,7 @@ complete_checkout(__path__)  # first, since the modules below load the kernel
 from ._domain import Domain
 from ._errors import DomainError, EmptyBandError, ExtrapolationWarning, FileFormatError, ParameterError
 from ._frequencies import UniformGrid
-from ._model import Model, load_model, modes, waveform
+from ._model import Model, inertial_modes, load_model, modes, waveform
 from ._version import __version__
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "ParameterError",
     "UniformGrid",
     "__version__",
+    "inertial_modes",
     "load_model",
     "modes",
     "waveform",

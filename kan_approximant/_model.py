@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ._calls.checks import poor_fit, warned
+from ._calls.checks import poor_fit, real_array, warned
 from ._calls.evaluators import evaluator_for
 from ._calls.frequencies import check_frequencies
+from ._calls.inertial import modes_of_degree
 from ._calls.modes import DOMINANT_MASK, available_mask, check_modes
 from ._calls.outputs import fill_batch, output_arrays
-from ._calls.sources import check_batch, check_source, shortcut_bounds
+from ._calls.sources import check_batch, check_source, check_tilted, shortcut_bounds
 from ._domain import Domain
 from ._errors import ExtrapolationWarning, FileFormatError, ParameterError
 from ._files.model_file import read_model
@@ -33,6 +34,7 @@ ModeChoice: TypeAlias = "str | Sequence[tuple[int, int]] | None"
 
 # Parameters of these types make one waveform; any others are treated as arrays.
 SCALARS = frozenset({float, int, np.float64, np.float32, np.int64, type(None)})
+NO_SPIN = 0.0  # the default of every in-plane spin, which the usual call recognises at the cost of one comparison
 
 
 class Model:
@@ -98,6 +100,10 @@ class Model:
         phase: ArrayLike = 0.0,
         f_ref: ArrayLike | None = None,
         *,
+        chi1x: ArrayLike = NO_SPIN,
+        chi1y: ArrayLike = NO_SPIN,
+        chi2x: ArrayLike = NO_SPIN,
+        chi2y: ArrayLike = NO_SPIN,
         f_min: float = 0.0,
         f_max: float = math.inf,
         out: tuple[Complexes, Complexes] | None = None,
@@ -106,7 +112,8 @@ class Model:
     ) -> tuple[Complexes, Complexes]:
         """The same as `kan_approximant.waveform`, from this model."""
         mask, bounds = (DOMINANT_MASK, self._bounds) if modes is None else (self._mask(modes), self._higher_bounds)
-        if out is None and threads == 1:
+        in_plane = () if chi1x is chi1y is chi2x is chi2y is NO_SPIN else (chi1x, chi1y, chi2x, chi2y)
+        if out is None and threads == 1 and not in_plane:
             result = self._evaluator.shortcut(
                 bounds["domain" in warned], frequencies, f_min, f_max,
                 mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref, mask,
@@ -116,9 +123,9 @@ class Model:
         band, shape, lowest = check_frequencies(frequencies, f_min, f_max, self._evaluator.survey)
         if threads != 1 and not (isinstance(threads, int | np.integer) and threads >= 1):
             raise ParameterError(f"threads = {threads!r} must be a whole number, at least 1")
-        parameters = mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref
+        parameters = mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref, *in_plane
         if SCALARS.issuperset(map(type, parameters)):
-            source = check_source(self._description, parameters, lowest, mask)
+            source = (check_tilted if in_plane else check_source)(self._description, parameters, lowest, mask)
             plus, cross = output_arrays(out, shape, band)
             self._evaluator.fill(band, source, plus, cross, mask)
         else:
@@ -150,6 +157,38 @@ class Model:
             / polarisation_factors(mode, edge_on)[0]
             for mode in modes_of(self._mask(modes))
         }
+
+    def inertial_modes(
+        self,
+        frequencies: ArrayLike | UniformGrid,
+        mass1: ArrayLike,
+        mass2: ArrayLike,
+        chi1: ArrayLike = 0.0,
+        chi2: ArrayLike = 0.0,
+        distance: ArrayLike = 1.0,
+        *,
+        chi1x: ArrayLike = NO_SPIN,
+        chi1y: ArrayLike = NO_SPIN,
+        chi2x: ArrayLike = NO_SPIN,
+        chi2y: ArrayLike = NO_SPIN,
+        phase: ArrayLike = 0.0,
+        f_ref: ArrayLike | None = None,
+        f_min: float = 0.0,
+        f_max: float = math.inf,
+        modes: ModeChoice = "all",
+    ) -> dict[tuple[int, int], tuple[Complexes, Complexes]]:
+        """The same as `kan_approximant.inertial_modes`, from this model."""
+        chosen, turn = modes_of(self._mask(modes)), np.exp(1j * real_array("phase", phase))
+
+        def seen_from(degree: int, inclination: float, angle: float) -> tuple[Complexes, Complexes]:
+            return self.waveform(
+                frequencies, mass1, mass2, chi1, chi2, distance, inclination, np.angle(turn) + angle, f_ref,
+                chi1x=chi1x, chi1y=chi1y, chi2x=chi2x, chi2y=chi2y,
+                f_min=f_min, f_max=f_max, modes=[mode for mode in chosen if mode[0] == degree],
+            )  # fmt: skip
+
+        degrees = sorted({ell for ell, _ in chosen})
+        return {mode: pair for ell in degrees for mode, pair in modes_of_degree(ell, partial(seen_from, ell)).items()}
 
     def _mask(self, modes: ModeChoice) -> int:
         return check_modes(modes, self._available, self.id)
@@ -184,13 +223,17 @@ def waveform(
     phase: ArrayLike = 0.0,
     f_ref: ArrayLike | None = None,
     *,
+    chi1x: ArrayLike = NO_SPIN,
+    chi1y: ArrayLike = NO_SPIN,
+    chi2x: ArrayLike = NO_SPIN,
+    chi2y: ArrayLike = NO_SPIN,
     f_min: float = 0.0,
     f_max: float = math.inf,
     out: tuple[Complexes, Complexes] | None = None,
     threads: int = 1,
     modes: ModeChoice = None,
 ) -> tuple[Complexes, Complexes]:
-    """The two polarisations in 1/Hz, with the conventions of IMRPhenomXAS and XHM (see docs/conventions.md).
+    """The two polarisations in 1/Hz, with the conventions of IMRPhenomXAS, XHM and XPHM (see docs/conventions.md).
 
     Parameters
     ----------
@@ -206,6 +249,9 @@ def waveform(
         In radians. The (2,2) part of h+ has the argument 2 `phase` - 3 pi / 4 at `f_ref`, and peaks at t = 0.
     f_ref : float or array, optional
         In Hz. None or 0 means the lowest positive frequency in the band.
+    chi1x, chi1y, chi2x, chi2y : float or array
+        The spins in the orbit's plane, in LAL's frame. They need `f_ref`, which is where all six components hold.
+        With them the orbit precesses: `inclination` holds at `f_ref` too, and `modes` are the co-precessing ones.
     f_min, f_max : float
         The band in Hz, both ends included. The waveform is zero outside it.
     out : pair of complex128 arrays, optional
@@ -213,7 +259,8 @@ def waveform(
     threads : int
         How many threads share a batch.
     modes : "all" or list of (l, m), optional
-        The default is (2, 2) alone, which is KAN22; "all" is KANHM. Each (l, m) brings (l, -m) with it.
+        The default is (2, 2) alone, which is KAN22; "all" is KANHM, or with in-plane spin KANPHM. Each (l, m) brings
+        (l, -m) with it.
 
     Returns
     -------
@@ -227,6 +274,7 @@ def waveform(
     """
     return load_model().waveform(
         frequencies, mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref,
+        chi1x=chi1x, chi1y=chi1y, chi2x=chi2x, chi2y=chi2y,
         f_min=f_min, f_max=f_max, out=out, threads=threads, modes=modes,
     )  # fmt: skip
 
@@ -256,3 +304,38 @@ def modes(
     return load_model().modes(
         frequencies, mass1, mass2, chi1, chi2, distance, phase=phase, f_ref=f_ref, f_min=f_min, f_max=f_max, modes=modes
     )
+
+
+def inertial_modes(
+    frequencies: ArrayLike | UniformGrid,
+    mass1: ArrayLike,
+    mass2: ArrayLike,
+    chi1: ArrayLike = 0.0,
+    chi2: ArrayLike = 0.0,
+    distance: ArrayLike = 1.0,
+    *,
+    chi1x: ArrayLike = NO_SPIN,
+    chi1y: ArrayLike = NO_SPIN,
+    chi2x: ArrayLike = NO_SPIN,
+    chi2y: ArrayLike = NO_SPIN,
+    phase: ArrayLike = 0.0,
+    f_ref: ArrayLike | None = None,
+    f_min: float = 0.0,
+    f_max: float = math.inf,
+    modes: ModeChoice = "all",
+) -> dict[tuple[int, int], tuple[Complexes, Complexes]]:
+    """The modes h_lm in the frame of the orbit at `f_ref`, for every m. The arguments are those of `waveform`.
+
+    Under each (l, m) are u and v in 1/Hz: the Fourier transforms of the real and of the imaginary part of h_lm. With
+    precession neither follows from the other, or from (l, -m). With Y_lm the spherical harmonic of spin weight -2 at
+    the inclination and at zero azimuth, which is real, the polarisations are the sums over the modes of::
+
+        plus  =  Y_lm u
+        cross = -Y_lm v
+
+    For `phase` = pi / 2, the x and y axes are those of the spins.
+    """
+    return load_model().inertial_modes(
+        frequencies, mass1, mass2, chi1, chi2, distance, chi1x=chi1x, chi1y=chi1y, chi2x=chi2x, chi2y=chi2y,
+        phase=phase, f_ref=f_ref, f_min=f_min, f_max=f_max, modes=modes,
+    )  # fmt: skip

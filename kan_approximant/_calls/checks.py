@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # A mismatch of 1e-3 can bias an analysis from an SNR of about 50, and one of 1e-2 from about 15.
 POOR_MEDIAN, POOR_P90 = 1e-3, 1e-2
+POOR_PRECESSION = 5e-3, 5e-2  # about where the post-Newtonian precession stands with nothing learned
 
 _DOUBLE = np.dtype(float)
 warned: set[str] = set()
@@ -62,12 +63,16 @@ def real_array(name: str, values: Any) -> Floats:
 
 def poor_fit(model: Description) -> str | None:
     """What to tell the user of a model that missed its own held-out waveforms, or None if it did not."""
-    for which, scores in (("", model.held_out), (" with higher modes", model.modes_held_out)):
-        if scores and (scores["median"] > POOR_MEDIAN or scores["p90"] > POOR_P90):
+    for which, scores, median, p90 in (
+        ("", model.held_out, POOR_MEDIAN, POOR_P90),
+        (" with higher modes", model.modes_held_out, POOR_MEDIAN, POOR_P90),
+        (" with precession", model.precession_held_out, *POOR_PRECESSION),
+    ):
+        if scores and (scores["median"] > median or scores["p90"] > p90):
             return (
                 f"the model {model.id} fits poorly{which}: its held-out mismatches have a median of"
-                f" {scores['median']:.1e} and a 90th percentile of {scores['p90']:.1e}, past {POOR_MEDIAN:.0e} or"
-                f" {POOR_P90:.0e}. Train it on more waveforms, or on a smaller box"
+                f" {scores['median']:.1e} and a 90th percentile of {scores['p90']:.1e}, past {median:.0e} or"
+                f" {p90:.0e}. Train it on more waveforms, or on a smaller box"
             )
     return None
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from functools import cache, partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._frequencies import UniformGrid
 from .._kernel_sources import source_digest
 from .._physics.harmonics import modes_of
 from .._physics.network import Network
+from .._physics.precession.twist import InPlane, precessing_polarisations
 from .._physics.reference import Source, polarisations
 from .frequencies import survey_frequencies
 from .overlaps import overlaps_by_filling
@@ -37,6 +38,7 @@ REFERENCE_CHUNK = 2**13  # bins at a time, which bounds the temporaries
 
 class Evaluator(NamedTuple):
     """`fill` takes checked input: a band, one Source or rows of them, the two outputs and a mask of modes.
+    The numbers of InPlane may follow those of each Source.
 
     `shortcut` takes bounds, frequencies, f_min, f_max, a Source's numbers and a mask, unchecked. It gives the
     polarisations if all is plain and within the bounds, and otherwise None.
@@ -107,13 +109,21 @@ def _fill_from_reference(
     network: Network, band: Band, sources: tuple[float, ...] | Floats, plus: Complexes, cross: Complexes, mask: int
 ) -> None:
     values, delta_f, size, _, f_min, f_max = band
-    table, plus, cross = np.reshape(sources, (-1, len(Source._fields))), plus.reshape(-1, size), cross.reshape(-1, size)
+    table = np.reshape(sources, (-1, np.shape(sources)[-1]))
+    plus, cross, width = plus.reshape(-1, size), cross.reshape(-1, size), len(Source._fields)
     height = max(REFERENCE_CHUNK // size, 1)
+    options: dict[str, Any] = {"f_min": f_min, "f_max": f_max, "modes": modes_of(mask)}
     for start in range(0, size, REFERENCE_CHUNK):
         bins = slice(start, min(start + REFERENCE_CHUNK, size))
         frequencies = np.arange(bins.start, bins.stop) * delta_f if values is None else values.ravel()[bins]
         for first in range(0, len(table), height):
-            rows = slice(first, first + height)
-            plus[rows, bins], cross[rows, bins] = polarisations(
-                network, frequencies, Source(*table[rows].T), f_min, f_max, modes=modes_of(mask)
-            )
+            rows = np.arange(first, min(first + height, len(table)))
+            tilted = table[rows, width:].any(1)
+            if (these := rows[~tilted]).size:
+                source = Source(*table[these, :width].T)
+                plus[these, bins], cross[these, bins] = polarisations(network, frequencies, source, **options)
+            if (these := rows[tilted]).size:
+                binaries = Source(*table[these, :width].T), InPlane(*table[these, width:].T)
+                plus[these, bins], cross[these, bins] = precessing_polarisations(
+                    network, frequencies, *binaries, **options
+                )

@@ -11,6 +11,7 @@ from .._physics.harmonics import DOMINANT, MODES
 from .._physics.higher_modes import LEADING_ORDER, envelope_constant
 from .._physics.kerr import CENTRE, KERR_FITS
 from .._physics.network import Bases, Network, Residual
+from .._physics.precession.terms import KINDS, RATIOS, Precession
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -40,6 +41,24 @@ def _network(network: Network) -> Iterator[ArrayLike]:
             yield (*mode, LEADING_ORDER[mode][1], constant.real, constant.imag)
             yield from _kerr_fit(mode)
             yield from _residual(network.higher.ratios[mode])
+    yield network.precession is not None
+    if network.precession is not None:
+        yield from _precession(network.precession)
+
+
+def _precession(precession: Precession) -> Iterator[ArrayLike]:
+    """The terms share one table of features, so that each is computed once."""
+    basis, features = precession.basis, {row: index for index, row in enumerate(precession.features)}
+    yield from (precession.constants, precession.reach, basis.size, basis.knots, basis.polynomials)
+    yield from (len(features), list(features))
+    ratios = {ratio.name: (*ratio[:-1], MODES.index(ratio.owner)) for ratio in RATIOS}
+    for name, kind in KINDS.items():
+        yield name in precession.terms
+        if name in precession.terms:
+            yield (kind.charge, *ratios.get(name, ()))
+            for exponents, weights, curves in precession.terms[name]:
+                yield from (weights.T.shape, [features[tuple(row)] for row in exponents.tolist()], weights.T)
+                yield np.stack([curves.real, curves.imag], -1)
 
 
 def _bases(bases: Bases, multipliers: int) -> Iterator[ArrayLike]:

@@ -7,6 +7,8 @@ MEGAPARSEC_SECONDS = 3.085677581491367e22 / 299792458.0
 CUTOFF_MF = 0.3
 # Below this Mf the phase passes 1e15 rad, and a double no longer resolves one cycle.
 MIN_MF = 1e-10
+# Below this Mf tilted spins make up to a million precession cycles, each of which takes time and memory.
+MIN_PRECESSING_MF = 1e-6
 # Below this Mf the post-Newtonian baseline stands without a learned correction.
 POST_NEWTONIAN_MF = 1e-3
 

@@ -50,6 +50,14 @@ class Mode:
         """arg h in radians, up to a constant, with the amplitude peak at t = 0."""
         return self._untimed_phase(x) + self._time_slope * x
 
+    def time(self, x: Array) -> Array:
+        """-phase'(x) / 2 pi: the time in M after the peak at which the mode passes x."""
+        x_rd, width = self._ringdown
+        inside, tail = self._split(x)
+        inspiral = self._residual(self._phase, inside, slope=True) - taylorf2_slope(inside, self._binary, self._xp)
+        slope = self._xp.where(x < self._join, inspiral, self._drift - width / ((tail - x_rd) ** 2 + width**2))
+        return (slope + self._time_slope) / (-2 * math.pi)
+
     def _untimed_phase(self, x: Array) -> Array:
         xp, (x_rd, width) = self._xp, self._ringdown
         inside, tail = self._split(x)

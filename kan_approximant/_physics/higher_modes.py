@@ -33,7 +33,7 @@ LEADING_ORDER = {
     (5, 5): (625j / (96 * math.sqrt(66)), 3),
 }
 
-_FACE_ON = float(polarisation_factors(DOMINANT, 0.0)[0])
+FACE_ON = float(polarisation_factors(DOMINANT, 0.0)[0])  # h+ over H_22
 
 
 def mass_factor(mode: tuple[int, int], binary: Binary) -> Array:
@@ -48,7 +48,7 @@ def envelope_constant(mode: tuple[int, int]) -> complex:
     """What multiplies the Newtonian amplitude, v^power and the pole; its angle is the stationary phase's."""
     m, (number, _) = mode[1], LEADING_ORDER[mode]
     stationary = math.sqrt(2 / m) * cmath.exp(1j * math.pi * (2 - m) / 8)
-    return complex(number).conjugate() * stationary / _FACE_ON
+    return complex(number).conjugate() * stationary / FACE_ON
 
 
 def envelope(mode: tuple[int, int], binary: Binary, x: Array) -> Array:

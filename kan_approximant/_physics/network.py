@@ -19,6 +19,7 @@ import numpy as np
 from .._types import Array, Namespace
 from .baseline import velocity
 from .binary import Binary
+from .precession.terms import Precession
 from .remnant import Ringdown, berti_ringdown, ringdown
 from .splines import Basis
 
@@ -127,6 +128,7 @@ class Network(NamedTuple):
     join: Array  # (2,): the splines hand over to the ringdown tail at join[0] x_RD + join[1] width
     kerr: bool = True  # False for the ringdown of version 1
     higher: HigherModes | None = None
+    precession: Precession | None = None  # only with `higher`
 
     @property
     def multiplier_count(self) -> int:
@@ -142,7 +144,7 @@ class Network(NamedTuple):
         return ringdown(binary) if self.kerr else berti_ringdown(binary)
 
     def converted(self, convert: Callable[[Array], Array]) -> Network:
-        """The same network with `convert` applied to every array."""
+        """The aligned part of the network, with `convert` applied to every array."""
         return Network(
             self.bases.converted(convert),
             Residual(*map(convert, self.phase)),

@@ -1,6 +1,7 @@
 /* The evaluator. Each file that includes this builds it for one instruction set, with that set's LANES. */
 
 #include "simd/vector.h"
+#include "simd/complex.h"
 
 /* One binary at any frequencies. */
 #include "physics/binary.h"
@@ -8,6 +9,11 @@
 #include "physics/mode.h"
 #include "physics/carriers.h"
 #include "physics/higher.h"
+#include "physics/precession/nodes.h"
+#include "physics/precession/dynamics.h"
+#include "physics/precession/terms.h"
+#include "physics/precession/track.h"
+#include "physics/precession/twist.h"
 #include "physics/sum.h"
 
 /* From those to bins. */
@@ -27,15 +33,31 @@ typedef struct {
     Mode mode;
     Sum sum;
     Plan plan;
+    Twist twist;
     int planned;
     int alone; /* the (2,2) mode alone has quicker ways, and leaves `sum` unset */
 } Waveform;
 
-static void waveform_prepare(Waveform *waveform, const Network *network, const Source *source, int mask) {
-    mode_prepare(&waveform->mode, network, source);
-    waveform->alone = mask == DOMINANT_MASK, waveform->planned = 0;
-    if (!waveform->alone) sum_prepare(&waveform->sum, &waveform->mode, network, source, mask);
+/* For frequencies from `lowest` Hz up. Returns whether there was room; if so `waveform_release` must follow. */
+static int waveform_prepare(Waveform *waveform, const Network *network, const Source *given, int mask, double lowest) {
+    Source source = *given;
+    Twist *twist = is_tilted(given) ? &waveform->twist : NULL;
+    waveform->alone = mask == DOMINANT_MASK && !twist, waveform->planned = 0, waveform->twist.track.table = NULL;
+    mode_prepare(&waveform->mode, network, &source);
+    if (twist) {
+        int fastest = 2;
+        for (int i = 0; i < HIGHER_MODES; i++)
+            if (mask & 2 << i && network->higher[i].m > fastest) fastest = network->higher[i].m;
+        if (!track_start(&twist->track, &network->precession, &waveform->mode, &source, lowest * waveform->mode.seconds * 2 / fastest))
+            return 0;
+        mode_prepare(&waveform->mode, network, &source);
+        track_finish(&twist->track, network, &waveform->mode, source.inclination, mask);
+    }
+    if (!waveform->alone) sum_prepare(&waveform->sum, &waveform->mode, twist, network, &source, mask);
+    return 1;
 }
+
+static void waveform_release(Waveform *waveform) { free(waveform->twist.track.table); }
 
 static void fill_ascending(Waveform *waveform, const Request *request, ptrdiff_t start, ptrdiff_t end) {
     if (waveform->alone) {
@@ -46,11 +68,11 @@ static void fill_ascending(Waveform *waveform, const Request *request, ptrdiff_t
     fill_sum_ascending(&waveform->sum, waveform->planned ? &waveform->plan : NULL, request, start, end);
 }
 
-static void fill(const Network *network, const Source *source, int mask, const Grid *asked, double *plus, double *cross) {
+static int fill(const Network *network, const Source *source, int mask, const Grid *asked, double *plus, double *cross) {
     Waveform waveform;
     Grid grid = *asked;
     Request request = {&waveform.mode, &grid, {plus, cross, 0, 0}};
-    waveform_prepare(&waveform, network, source, mask);
+    if (!waveform_prepare(&waveform, network, source, mask, is_tilted(source) ? survey(&grid).lowest : 0)) return 0;
     grid.f_max = fmin(grid.f_max, CUTOFF_MF / waveform.mode.seconds);
     if (grid.ascending) {
         ptrdiff_t start = band_start(&grid), end = first_past(&grid, grid.f_max, start, grid.size);
@@ -62,12 +84,14 @@ static void fill(const Network *network, const Source *source, int mask, const G
     } else {
         fill_sum_unsorted(&waveform.sum, &request);
     }
+    waveform_release(&waveform);
+    return 1;
 }
 
-static void overlaps(const Network *network, const Source *source, int mask, const Data *data, double *integrand) {
+static int overlaps(const Network *network, const Source *source, int mask, const Data *data, double *integrand) {
     double planes[4 * PLANE] __attribute__((aligned(64))), terms[2 * PLANE] __attribute__((aligned(64)));
     Waveform waveform;
-    waveform_prepare(&waveform, network, source, mask);
+    if (!waveform_prepare(&waveform, network, source, mask, (data->first ? data->first : 1) * data->delta_f)) return 0;
     Grid grid = {NULL, data->delta_f, 0, CUTOFF_MF / waveform.mode.seconds, data->first + data->bins, 1};
     Request request = {&waveform.mode, &grid, {planes, planes + 2 * PLANE, 0, 1}};
     ptrdiff_t start = first_past(&grid, 0, data->first, grid.size), end = first_past(&grid, grid.f_max, start, grid.size);
@@ -89,4 +113,6 @@ static void overlaps(const Network *network, const Source *source, int mask, con
             to[0] = terms[i], to[1] = terms[PLANE + i];
         }
     }
+    waveform_release(&waveform);
+    return 1;
 }

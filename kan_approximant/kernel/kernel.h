@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define ORDER 4
@@ -57,6 +58,34 @@ typedef struct {
     Residual ratio; /* F: `u` is its real part and `w` its imaginary part */
 } HigherMode;
 
+#define VARIABLES 7
+#define MAX_EXPONENT 15
+#define MAX_FEATURES 1024
+#define MAX_PRECESSION_SPLINES 64
+#define MAX_CHARGE 2
+enum { TILT, GAIN, REMNANT, FIRST_RATIO, LEARNED_TERMS = FIRST_RATIO + 12 };
+
+typedef struct {
+    int features, rank;
+    const double *indices; /* into the model's features */
+    const double *weights; /* (features, rank) */
+    const double *curves;  /* (rank, splines), complex */
+} Product;
+
+typedef struct {
+    int charge, products, splines; /* no products if the model lacks the term */
+    int ell, m, k, power, owner;   /* of a ratio, and else 0; `owner` is a bit of a mask */
+    Product each[MAX_CHARGE + 1];
+} LearnedTerm;
+
+typedef struct {
+    const double *constants, *reach; /* NULL in a model with no precessing part */
+    Basis basis;
+    int features;
+    const double *exponents; /* (features, VARIABLES) */
+    LearnedTerm terms[LEARNED_TERMS];
+} Precession;
+
 typedef struct {
     Bases bases, higher_bases;
     Residual phase, amplitude;
@@ -65,6 +94,7 @@ typedef struct {
     KerrFit kerr_fit;
     int available; /* a mask */
     HigherMode higher[HIGHER_MODES];
+    Precession precession;
 } Network;
 
 /* Point `network` into `numbers`. Returns whether they are exactly one network within the limits above. */
@@ -72,7 +102,14 @@ int unpack_network(const double *numbers, ptrdiff_t count, Network *network);
 
 typedef struct {
     double mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref;
+    double chi1x, chi1y, chi2x, chi2y;
 } Source;
+
+#define ALIGNED_NUMBERS 8 /* a source may leave out the rest */
+
+static inline int is_tilted(const Source *source) {
+    return source->chi1x != 0 || source->chi1y != 0 || source->chi2x != 0 || source->chi2y != 0;
+}
 
 /* Frequencies in Hz: `values`, or multiples of `delta_f` if that is NULL. The waveform is zero outside the band. */
 typedef struct {
@@ -105,11 +142,12 @@ typedef struct {
 } Data;
 
 /* One build of the evaluator. `plus` and `cross` each hold 2 * size doubles, and `integrand` is NULL or holds
- * 2 * bins. A mask must name only modes that the network has. */
+ * 2 * bins. A mask must name only modes that the network has, and a tilted source needs its precessing part.
+ * `fill` and `overlaps` return 0 if there was no room for the precession. */
 typedef struct {
     const char *name;
-    void (*fill)(const Network *network, const Source *source, int mask, const Grid *grid, double *plus, double *cross);
-    void (*overlaps)(const Network *network, const Source *source, int mask, const Data *data, double *integrand);
+    int (*fill)(const Network *network, const Source *source, int mask, const Grid *grid, double *plus, double *cross);
+    int (*overlaps)(const Network *network, const Source *source, int mask, const Data *data, double *integrand);
     Survey (*survey)(const Grid *grid);
 } InstructionSet;
 

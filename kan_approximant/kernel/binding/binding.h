@@ -33,8 +33,22 @@ static inline const Prepared *get_prepared(PyObject *capsule, long mask) {
 }
 
 static inline int get_source(PyObject *tuple, Source *source) {
-    return PyArg_ParseTuple(tuple, "dddddddd", &source->mass1, &source->mass2, &source->chi1, &source->chi2,
-                            &source->distance, &source->inclination, &source->phase, &source->f_ref);
+    *source = (Source){0};
+    return PyArg_ParseTuple(tuple, "dddddddd|dddd", &source->mass1, &source->mass2, &source->chi1, &source->chi2,
+                            &source->distance, &source->inclination, &source->phase, &source->f_ref, &source->chi1x,
+                            &source->chi1y, &source->chi2x, &source->chi2y);
+}
+
+static inline int can_serve(const Prepared *prepared, const Source *source) {
+    return !is_tilted(source) || prepared->network.precession.constants;
+}
+
+/* Raise the reason why the evaluator gave no waveform for this source. */
+static inline void explain_failure(const Prepared *prepared, const Source *source) {
+    if (can_serve(prepared, source))
+        PyErr_SetString(PyExc_MemoryError, "there is no room for so many precession cycles: start at a higher frequency");
+    else
+        PyErr_SetString(PyExc_ValueError, "the network has no precessing part");
 }
 
 PyObject *inner_products(PyObject *module, PyObject *arguments);

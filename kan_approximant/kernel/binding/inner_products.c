@@ -55,9 +55,12 @@ PyObject *inner_products(PyObject *Py_UNUSED(module), PyObject *arguments) {
         PyErr_NoMemory();
     } else if (get_responses(responses, weights.buf, &data)) {
         PyThreadState *state = data.bins >= FEWEST_BINS_WITHOUT_GIL ? PyEval_SaveThread() : NULL;
-        prepared->set->overlaps(&prepared->network, &source, mask, &data, integrand.buf);
+        int served = can_serve(prepared, &source) && prepared->set->overlaps(&prepared->network, &source, mask, &data, integrand.buf);
         if (state) PyEval_RestoreThread(state);
-        results = results_of(&data);
+        if (served)
+            results = results_of(&data);
+        else
+            explain_failure(prepared, &source);
     }
 done:
     PyMem_Free(data.detectors);

@@ -82,23 +82,27 @@ static PyObject *survey(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return result;
 }
 
-/* Eight floats in a tuple, or an array with eight in each row. Returns the number of sources, or -1. */
-static Py_ssize_t get_sources(PyObject *object, Source *single, Py_buffer *view) {
+/* The numbers of a source in a tuple, or an array with those in each row. Returns the number of sources, or -1. */
+static Py_ssize_t get_sources(PyObject *object, Source *single, Py_buffer *view, size_t *row_bytes) {
     if (PyTuple_Check(object)) return get_source(object, single) ? 1 : -1;
-    return get_view(object, view, "d", PyBUF_SIMPLE) ? view->len / (Py_ssize_t)sizeof(Source) : -1;
+    if (!get_view(object, view, "d", PyBUF_SIMPLE)) return -1;
+    int whole = view->ndim > 0 && view->shape[view->ndim - 1] * sizeof(double) == sizeof(Source);
+    *row_bytes = whole ? sizeof(Source) : ALIGNED_NUMBERS * sizeof(double);
+    return view->len / *row_bytes;
 }
 
 static PyObject *fill(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *capsule, *frequencies, *sources, *plus_array, *cross_array, *result = NULL;
     Py_buffer values = {0}, rows = {0}, plus = {0}, cross = {0};
     Grid grid = {0};
-    Source single;
+    Source source = {0};
+    size_t row_bytes = 0;
     int mask;
     if (!PyArg_ParseTuple(arguments, "O(Odnpdd)OOOi", &capsule, &frequencies, &grid.delta_f, &grid.size, &grid.ascending,
                           &grid.f_min, &grid.f_max, &sources, &plus_array, &cross_array, &mask))
         return NULL;
     const Prepared *prepared = get_prepared(capsule, mask);
-    Py_ssize_t count = prepared ? get_sources(sources, &single, &rows) : -1;
+    Py_ssize_t count = prepared ? get_sources(sources, &source, &rows, &row_bytes) : -1;
     if (count < 0 || !get_view(plus_array, &plus, "Zd", PyBUF_WRITABLE) ||
         !get_view(cross_array, &cross, "Zd", PyBUF_WRITABLE) ||
         (frequencies != Py_None && !get_view(frequencies, &values, "d", PyBUF_SIMPLE)))
@@ -111,13 +115,19 @@ static PyObject *fill(PyObject *Py_UNUSED(module), PyObject *arguments) {
         goto done;
     }
     grid.values = values.buf;
-    const Source *source = rows.obj ? rows.buf : &single;
+    int served = 1;
     PyThreadState *state = bins >= FEWEST_BINS_WITHOUT_GIL || count > 1 ? PyEval_SaveThread() : NULL;
-    for (Py_ssize_t row = 0; row < count; row++)
-        prepared->set->fill(&prepared->network, source + row, mask, &grid, (double *)plus.buf + 2 * row * grid.size,
-                            (double *)cross.buf + 2 * row * grid.size);
+    for (Py_ssize_t row = 0; served && row < count; row++) {
+        if (rows.obj) memcpy(&source, (const char *)rows.buf + row * row_bytes, row_bytes);
+        served = can_serve(prepared, &source) &&
+                 prepared->set->fill(&prepared->network, &source, mask, &grid, (double *)plus.buf + 2 * row * grid.size,
+                                     (double *)cross.buf + 2 * row * grid.size);
+    }
     if (state) PyEval_RestoreThread(state);
-    result = Py_NewRef(Py_None);
+    if (served)
+        result = Py_NewRef(Py_None);
+    else
+        explain_failure(prepared, &source);
 done:
     PyBuffer_Release(&values);
     PyBuffer_Release(&rows);

@@ -77,7 +77,7 @@ PyObject *shortcut(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_s
     PyObject *const *given = arguments + MASS1, *plus = NULL, *cross = NULL, *result = NULL;
     Source source = {plain_number(given[0]), plain_number(given[1]), plain_number(given[2]), plain_number(given[3]),
                      plain_number(given[4]), plain_number(given[5]), plain_number(given[6]),
-                     given[7] == Py_None ? 0 : plain_number(given[7])};
+                     given[7] == Py_None ? 0 : plain_number(given[7]), 0, 0, 0, 0};
     Py_buffer values = {0}, plus_view = {0}, cross_view = {0};
     Grid grid = {0};
     Survey found = {0};

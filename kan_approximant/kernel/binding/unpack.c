@@ -23,13 +23,15 @@ static int take_count(Reader *reader, int low, int high) {
     return low;
 }
 
+static void take_basis(Reader *reader, Basis *basis, int most) {
+    int intervals = basis->intervals = take_count(reader, ORDER, most) - ORDER + 1;
+    basis->knots = take(reader, intervals + 1);
+    basis->polynomials = (const double(*)[ORDER][ORDER])take(reader, intervals * ORDER * ORDER);
+}
+
 static void take_bases(Reader *reader, Bases *bases) {
     Basis *each[] = {&bases->u, &bases->w, &bases->eta, &bases->chi, &bases->zeta};
-    for (int i = 0; i < 5; i++) {
-        int intervals = each[i]->intervals = take_count(reader, ORDER, MAX_SPLINES) - ORDER + 1;
-        each[i]->knots = take(reader, intervals + 1);
-        each[i]->polynomials = (const double(*)[ORDER][ORDER])take(reader, intervals * ORDER * ORDER);
-    }
+    for (int i = 0; i < 5; i++) take_basis(reader, each[i], MAX_SPLINES);
     bases->multipliers = take_count(reader, 1, MAX_MULTIPLIERS);
 }
 
@@ -65,6 +67,46 @@ static void take_higher_modes(Reader *reader, Network *network) {
     }
 }
 
+/* `count` numbers that will index an array of `size`. */
+static const double *take_indices(Reader *reader, int count, int size) {
+    const double *first = reader->next;
+    for (int i = 0; i < count; i++) take_count(reader, 0, size - 1);
+    return first;
+}
+
+/* Whether its weight is at most linear in the view's two squares, as a Channel holds it. */
+static int has_a_twisted_harmonic(int ell, int m) { return ell <= (m > 2 ? m : 2) + 1; }
+
+static void take_learned_term(Reader *reader, const Network *network, int index, LearnedTerm *term) {
+    const Precession *precession = &network->precession;
+    if (!take_count(reader, 0, 1)) return;
+    term->charge = take_count(reader, -MAX_CHARGE, MAX_CHARGE), term->products = abs(term->charge) + 1;
+    term->splines = index == REMNANT ? 1 : spline_count(&precession->basis);
+    if (index >= FIRST_RATIO) {
+        term->ell = take_count(reader, 2, MAX_M), term->m = take_count(reader, 0, term->ell);
+        term->k = take_count(reader, term->m > 2 ? term->m - 1 : 1, term->m < 2 ? 3 : MAX_M);
+        term->power = take_count(reader, 0, MAX_POWER), term->owner = take_count(reader, 0, HIGHER_MODES);
+        if (!has_a_twisted_harmonic(term->ell, term->m)) reader->valid = 0;
+    }
+    for (Product *product = term->each; product < term->each + term->products; product++) {
+        product->features = take_count(reader, 0, MAX_FEATURES), product->rank = take_count(reader, 0, MAX_TERMS);
+        product->indices = take_indices(reader, product->features, precession->features);
+        product->weights = take(reader, product->features * product->rank);
+        product->curves = take(reader, product->rank * 2 * term->splines);
+    }
+}
+
+static void take_precession(Reader *reader, Network *network) {
+    Precession *precession = &network->precession;
+    precession->constants = take(reader, 3), precession->reach = take(reader, VARIABLES);
+    take_basis(reader, &precession->basis, MAX_PRECESSION_SPLINES);
+    precession->features = take_count(reader, 0, MAX_FEATURES);
+    precession->exponents = take_indices(reader, precession->features * VARIABLES, MAX_EXPONENT + 1);
+    for (int index = 0; index < LEARNED_TERMS; index++) take_learned_term(reader, network, index, precession->terms + index);
+    for (const HigherMode *mode = network->higher; mode < network->higher + HIGHER_MODES; mode++)
+        if (!has_a_twisted_harmonic(mode->ell, mode->m)) reader->valid = 0;
+}
+
 int unpack_network(const double *numbers, ptrdiff_t count, Network *network) {
     Reader reader = {numbers, count, 1};
     *network = (Network){.available = DOMINANT_MASK};
@@ -75,6 +117,9 @@ int unpack_network(const double *numbers, ptrdiff_t count, Network *network) {
     network->join = take(&reader, 2);
     network->kerr = take_count(&reader, 0, 1);
     take_kerr_fit(&reader, &network->kerr_fit);
-    if (take_count(&reader, 0, 1)) take_higher_modes(&reader, network);
+    if (take_count(&reader, 0, 1)) {
+        take_higher_modes(&reader, network);
+        if (take_count(&reader, 0, 1)) take_precession(&reader, network);
+    }
     return reader.valid && reader.left == 0;
 }

@@ -48,12 +48,14 @@ INLINE Vector cubic(const Curve *curve, int interval, int residual, Vector x) {
     return cubic_at(&piece, x - curve->basis->knots[interval]);
 }
 
-static Pair curve_slope(const Curve *curve, double x) {
-    int k = interval_of(curve->basis, x, curve->basis->intervals - 1);
+INLINE Pair curve_slope_from(const Curve *curve, double x, int *interval) {
+    int k = *interval = interval_of(curve->basis, x, *interval);
     const Pair *c = curve->cubics[k];
     double t = x - curve->basis->knots[k];
     return c[1] + t * (2 * c[2] + 3 * t * c[3]);
 }
+
+static Pair curve_slope(const Curve *curve, double x) { return curve_slope_from(curve, x, &(int){curve->basis->intervals - 1}); }
 
 /* The four B-splines that are not zero at a point. */
 typedef struct {

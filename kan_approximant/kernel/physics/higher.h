@@ -5,14 +5,22 @@ typedef struct {
     double plus, cross;
 } Factors;
 
+static const double FACTORIALS[2 * MAX_M + 1] = {1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800};
+
+INLINE double harmonic_norm(int ell, int m) {
+    return sqrt((2 * ell + 1) / (4 * PI) * FACTORIALS[ell + m] * FACTORIALS[ell - m] * FACTORIALS[ell + 2] * FACTORIALS[ell - 2]);
+}
+
+INLINE double harmonic_divisor(int ell, int m, int k) {
+    return FACTORIALS[ell + m - k] * FACTORIALS[ell - 2 - k] * FACTORIALS[k] * FACTORIALS[k + 2 - m];
+}
+
 /* The harmonic of spin weight -2, from the powers of the cosine and sine of half the inclination. */
 static double harmonic(int ell, int m, const double *cosines, const double *sines) {
-    static const double factorial[2 * MAX_M + 1] = {1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880, 3628800};
     double sum = 0;
     for (int k = m > 2 ? m - 2 : 0; k <= ell + m && k <= ell - 2; k++)
-        sum += (k % 2 ? -1 : 1) * cosines[2 * ell + m - 2 - 2 * k] * sines[2 * k + 2 - m] /
-               (factorial[ell + m - k] * factorial[ell - 2 - k] * factorial[k] * factorial[k + 2 - m]);
-    return sum * sqrt((2 * ell + 1) / (4 * PI) * factorial[ell + m] * factorial[ell - m] * factorial[ell + 2] * factorial[ell - 2]);
+        sum += (k % 2 ? -1 : 1) * cosines[2 * ell + m - 2 - 2 * k] * sines[2 * k + 2 - m] / harmonic_divisor(ell, m, k);
+    return sum * harmonic_norm(ell, m);
 }
 
 static Factors factors_of(const HigherMode *mode, const double *cosines, const double *sines) {

@@ -2,6 +2,7 @@
 
 typedef struct {
     const Mode *mode;
+    Twist *twist; /* NULL for aligned spins */
     Stretches stretches;
     int dominant, term_count; /* `dominant` says whether (2,2) is among the modes */
     Factors dominant_factors;
@@ -12,29 +13,38 @@ typedef struct {
 /* Real and imaginary parts of h+ and of i hx. */
 enum { PLUS_REAL, PLUS_IMAGINARY, TURNED_REAL, TURNED_IMAGINARY, PARTS };
 
-static void sum_prepare(Sum *sum, const Mode *mode, const Network *network, const Source *source, int mask) {
+/* A `twist` has its track, and gets its channels. The factors then only tell a plan how strong each mode may be. */
+static void sum_prepare(Sum *sum, const Mode *mode, Twist *twist, const Network *network, const Source *source, int mask) {
     Binary binary = binary_of(source);
     Location location = location_of(&network->higher_bases, binary);
     double orbit = orbital_phase(source) / (2 * PI) + (source->mass1 < source->mass2 ? 0.5 : 0);
     double cosines[2 * MAX_M + 1] = {1, cos(source->inclination / 2)}, sines[2 * MAX_M + 1] = {1, sin(source->inclination / 2)};
     for (int k = 2; k <= 2 * MAX_M; k++) cosines[k] = cosines[k - 1] * cosines[1], sines[k] = sines[k - 1] * sines[1];
 
-    sum->mode = mode, sum->dominant = mask & DOMINANT_MASK, sum->term_count = 0;
+    sum->mode = mode, sum->twist = twist, sum->dominant = mask & DOMINANT_MASK, sum->term_count = 0;
     sum->dominant_factors = (Factors){mode->amplitude_scale, mode->amplitude_scale * mode->cross};
     stretches_prepare(&sum->stretches, mode);
     for (int m = 1; m <= MAX_M; m++) carrier_prepare(sum->carriers + m, mode, m, orbit);
     if (sum->dominant) sum->carriers[2].end = INFINITY;
+    for (int k = 1; twist && k <= MAX_M; k++) twist->counts[k] = 0, twist->ratio_ends[k] = 0;
+    if (twist && sum->dominant) add_channel(twist, 2, 2, 2, -1, 0);
     for (int i = 0; i < HIGHER_MODES; i++) {
         if (!(mask & 2 << i)) continue;
         const HigherMode *higher = network->higher + i;
         Term *term = sum->terms + sum->term_count;
         Carrier *carrier = sum->carriers + higher->m;
         term->factors = factors_of(higher, cosines, sines);
-        if (term->factors.plus == 0 && term->factors.cross == 0) continue; /* as for m other than 2, face on */
+        if (twist) {
+            term->factors.plus = fabs(term->factors.plus) + twist->track.spread;
+            add_channel(twist, higher->ell, higher->m, higher->m, sum->term_count, 0);
+        } else if (term->factors.plus == 0 && term->factors.cross == 0) {
+            continue; /* as for m other than 2, face on */
+        }
         term_prepare(term, higher, mode, binary, location, carrier);
         carrier->end = fmax(carrier->end, term_knot(term, term->basis->intervals));
         sum->term_count++;
     }
+    if (twist) add_ratio_channels(twist, &network->precession, mode, mask);
 }
 
 static void dominant_turns(Sum *sum, const Block *block, double *turns, double *amplitude) {
@@ -61,6 +71,52 @@ static void add_term(Term *term, const Block *block, const double *cosine, const
     }
 }
 
+/* A channel of the aligned model without its carrier, as `add_term` and the (2,2) mode's own loop have it. */
+static void fill_shape(Sum *sum, const Channel *channel, const Block *block, const double *amplitude, double *real, double *imaginary) {
+    int i = 0;
+    if (channel->term < 0) {
+        for (; i < block->count; i += LANES)
+            store(real + i, exponential(load(amplitude + i)) * load(block->envelopes[0] + i) * (sum->mode->face_on_scale / FACE_ON));
+        store(real + block->count, splat(0));
+        memset(imaginary, 0, (block->count + LANES) * sizeof(double));
+        return;
+    }
+    Term *term = sum->terms + channel->term;
+    int count = term_spline(term, block, real, imaginary);
+    double per_width = 1 / term->ringdown.width, quality = term->ringdown.frequency * per_width;
+    for (; i < count; i += LANES) {
+        Vector detuning = load(block->x + i) * per_width - quality;
+        Complexes shape = times((Complexes){load(real + i), load(imaginary + i)}, (Complexes){splat(1), -detuning});
+        shape = scaled(shape, load(block->envelopes[term->power] + i) / (1 + detuning * detuning));
+        store(real + i, shape.re), store(imaginary + i, shape.im);
+    }
+    memset(real + count, 0, (block->count + LANES - count) * sizeof(double));
+    memset(imaginary + count, 0, (block->count + LANES - count) * sizeof(double));
+}
+
+static void add_twisted(Sum *sum, int k, const Block *block, Row *restrict parts) {
+    const Twist *twist = sum->twist;
+    Row turns, amplitude, extra_turns, seen[PARTS], shapes[2 * (1 + HIGHER_MODES)];
+    if (k == 2 && sum->dominant)
+        dominant_turns(sum, block, turns, amplitude);
+    else
+        carrier_turns(sum->carriers + k, sum->mode, &sum->stretches, block, turns, NULL);
+    for (int j = 0; j < twist->counts[k] && !twist->channels[k][j].column; j++)
+        fill_shape(sum, twist->channels[k] + j, block, amplitude, shapes[2 * j], shapes[2 * j + 1]);
+    twist_carrier(twist, k, block, shapes, seen, extra_turns);
+    for (int i = 0; i < block->count; i += LANES) {
+        Complexes carrier;
+        on_circle(load(turns + i) + load(extra_turns + i), &carrier.re, &carrier.im);
+        for (int part = 0; part < PARTS; part += 2) { /* h+ is the mean of the two, and i hx half their difference */
+            double sign = part == PLUS_REAL ? 0.5 : -0.5;
+            Complexes factor = {0.5 * load(seen[0] + i) + sign * load(seen[2] + i), 0.5 * load(seen[1] + i) + sign * load(seen[3] + i)};
+            Complexes value = times(factor, carrier);
+            store(parts[part] + i, load(parts[part] + i) + value.re);
+            store(parts[part + 1] + i, load(parts[part + 1] + i) + value.im);
+        }
+    }
+}
+
 /* The parts at the 1 to SUM_BLOCK ascending values of Mf in `block->x`. */
 static void sum_evaluate(Sum *sum, Block *block, Row *restrict parts) {
     Row turns, amplitude, cosine, sine;
@@ -70,7 +126,8 @@ static void sum_evaluate(Sum *sum, Block *block, Row *restrict parts) {
     for (int m = 1; m <= MAX_M; m++) {
         Carrier *carrier = sum->carriers + m;
         int dominant = m == 2 && sum->dominant;
-        if (!(block->x[0] < carrier->end)) continue;
+        if (sum->twist && (block->x[0] < carrier->end || block->x[0] < sum->twist->ratio_ends[m])) add_twisted(sum, m, block, parts);
+        if (sum->twist || !(block->x[0] < carrier->end)) continue;
         if (dominant)
             dominant_turns(sum, block, turns, amplitude);
         else

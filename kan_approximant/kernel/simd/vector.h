@@ -52,6 +52,9 @@ INLINE void store(double *to, Vector vector) { memcpy(to, &vector, sizeof vector
 
 INLINE Vector choose(Bits mask, Vector yes, Vector no) { return (Vector)((mask & (Bits)yes) | (~mask & (Bits)no)); }
 
+INLINE Vector larger(Vector a, Vector b) { return choose((Bits)(a > b), a, b); }
+INLINE Vector smaller(Vector a, Vector b) { return choose((Bits)(a < b), a, b); }
+
 INLINE Vector square_root(Vector x) {
     for (int lane = 0; lane < LANES; lane++) x[lane] = sqrt(x[lane]);
     return x;

@@ -1,7 +1,7 @@
 """What the precessing fit learns from one waveform. A record owes nothing to any model, so any can be fitted to it.
 
-All spectra share one grid of orbits, named by y, the Mf of the (2,2) mode. The carrier k shows that orbit at Mf = k y / 2.
-Up to l = 4, each l has one strong even carrier and one strong odd one, and
+All spectra share one grid of orbits, named by y, the Mf of the (2,2) mode. The carrier k shows that orbit at
+Mf = k y / 2. Up to l = 4, each l has one strong even carrier and one strong odd one, and
 
     (transform of conj(h_lm) +- (-1)^(l + m) transform of h_l,-m) / 2
 
@@ -40,7 +40,7 @@ class PrecessingRecord(NamedTuple):
     """Spectra at `ORBITS`, in units of M^2 / D, with the peak near t = 0. They hold for y within `band`.
 
     `groups` maps (l, k) to the rows m = -l to l in the frame of `system`, and lacks the groups that the teacher lacks.
-    `twin` maps (l, m) to the same teacher's mode with no in-plane spin. A real run has none: it has no error to take out.
+    `twin` maps (l, m) to the same teacher's mode with no in-plane spin. A real run needs none.
     """
 
     system: PrecessingSystem

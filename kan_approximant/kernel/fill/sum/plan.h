@@ -31,8 +31,6 @@ typedef struct {
 /* A quantity at the ends of the cells, after a copy of the first: so cell j lies between entries j and j + 1. */
 typedef double Edges[CELLS + 1];
 
-INLINE Vector larger(Vector a, Vector b) { return choose((Bits)(a > b), a, b); }
-INLINE Vector smaller(Vector a, Vector b) { return choose((Bits)(a < b), a, b); }
 INLINE Vector most(const Edges edges, int j) { return larger(load(edges + j), load(edges + j + 1)); }
 INLINE Vector least(const Edges edges, int j) { return smaller(load(edges + j), load(edges + j + 1)); }
 
