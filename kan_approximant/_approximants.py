@@ -24,5 +24,6 @@ APPROXIMANTS = {
     for approximant in (
         Approximant("KAN22", modes=None, precessing=False, counterpart="IMRPhenomXAS"),
         Approximant("KANHM", modes="all", precessing=False, counterpart="IMRPhenomXHM"),
+        Approximant("KANPHM", modes="all", precessing=True, counterpart="IMRPhenomXPHM"),
     )
 }

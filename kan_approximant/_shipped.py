@@ -7,7 +7,8 @@ import os
 from ._files.model_file import read_model
 
 # The default comes first.
-SHIPPED_PATHS = tuple(os.path.join(os.path.dirname(__file__), "data", name) for name in ("kanhm.npz", "kan22.npz"))
+_FILES = ("kanphm.npz", "kanhm.npz", "kan22.npz")
+SHIPPED_PATHS = tuple(os.path.join(os.path.dirname(__file__), "data", name) for name in _FILES)
 
 
 def shipped_models() -> dict[str, str]:
