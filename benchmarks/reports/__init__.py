@@ -1,1 +1,1 @@
-"""Results go in; JSON files and the tables between the marker comments of docs/ come out."""
+"""Results go in; JSON files and the tables between the marker comments of docs/ and the README come out."""
