@@ -16,10 +16,12 @@ from kan_approximant._files.plotting import panels
 
 from .mismatch.inspiral_pieces import compare_inspirals, read_inspirals
 from .reports.pages import ROOT, scientific
-from .speed.calls import DOMINANT, F_LOW, through_pycbc
+from .speed.calls import F_LOW, through_pycbc
+from .speed.families import FAMILIES
 from .speed.timing import median_times
 from .speed.waveforms import SHORT
 
+FAMILY = FAMILIES["KAN22"]
 BINARY = {
     "mass1": 36.0,
     "mass2": 29.0,
@@ -37,14 +39,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
     path = parser.parse_args(arguments).plot
 
     band = {"delta_f": 1 / SHORT.duration, "f_final": SHORT.f_high}
-    spectra = {name: get_fd_waveform(approximant=name, **BINARY, **band)[0] for name in DOMINANT}
+    spectra = {name: get_fd_waveform(approximant=name, **BINARY, **band)[0] for name in FAMILY.names}
     psd = aLIGOZeroDetHighPower(SHORT.grid.size, SHORT.grid.delta_f, F_LOW / 2)
-    times = median_times(through_pycbc(SHORT), SHORT.masses, rounds=30)
+    times = median_times(through_pycbc(SHORT, FAMILY), SHORT.masses, rounds=30)
     columns = {
-        "µs a call": {name: f"{1e6 * times[name]:.0f}" for name in DOMINANT},
+        "µs a call": {name: f"{1e6 * times[name]:.0f}" for name in FAMILY.names},
         "mismatch with KAN22 (aLIGO)": {
             name: scientific(1 - optimized_match(spectra["KAN22"], spectra[name], psd, F_LOW)[0])
-            for name in DOMINANT[1:]
+            for name in FAMILY.rivals
         },
     }
     if data := os.environ.get("KAN22_DATA"):
@@ -52,11 +54,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         medians = {name: scientific(float(np.median(values))) for name, values in compare_inspirals(runs).items()}
         columns[f"median mismatch with {len(runs)} SXS runs"] = medians
     print(f"{SHORT}, through get_fd_waveform\n{'':<12}", *columns, sep="   ")
-    for name in DOMINANT:
+    for name in FAMILY.names:
         print(f"{name:<12}", *(f"{cells.get(name, '-'):>{len(title)}}" for title, cells in columns.items()), sep="   ")
 
     with panels(path, 1, 2) as (spectrum, series):
-        for name, style in zip(DOMINANT, ("C3-", "C2:", "C0--"), strict=True):
+        for name, style in zip(FAMILY.names, ("C3-", "C2:", "C0--"), strict=True):
             h = spectra[name]
             spectrum.loglog(h.sample_frequencies.numpy(), np.ma.masked_equal(np.abs(h.numpy()), 0), style, label=name)
             plus, cross = get_td_waveform(approximant=name, delta_t=1 / 4096, **BINARY)

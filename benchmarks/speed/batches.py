@@ -12,10 +12,10 @@ import kan_approximant
 from kan_approximant._files.atomic import write_json
 
 from ..reports.pages import circumstances, parser_for, publish, table
+from .families import FAMILIES
 from .timing import Call, Draw, draws, median_times
 
 MASSES, GRID, COUNT = (36.0, 29.0), kan_approximant.UniformGrid(0.25, 4097), 2000
-MODES = {"KAN22": None, "KANHM": "all"}
 
 
 def batch_times(name: str, count: int, rounds: int) -> dict[str, dict[str, float]]:
@@ -35,7 +35,7 @@ def batch_times(name: str, count: int, rounds: int) -> dict[str, dict[str, float
             f_min=20.0,
             out=out,
             threads=threads,
-            modes=MODES[name],
+            **FAMILIES[name].keywords(f_ref=20.0),
         )
 
     results = {}
@@ -48,7 +48,7 @@ def batch_times(name: str, count: int, rounds: int) -> dict[str, dict[str, float
 
 
 def measure(docs: Path, rounds: int) -> None:
-    results = {name: times for model in MODES for name, times in batch_times(model, COUNT, rounds).items()}
+    results = {name: times for model in FAMILIES for name, times in batch_times(model, COUNT, rounds).items()}
     write_json(docs / "results/batches.json", circumstances() | {"seconds_by_threads": results})
     rows = [
         [name, f"{1e6 * t['1']:.1f}", f"{1e6 * t['2']:.1f}", f"{t['1'] / t['2']:.2f}"] for name, t in results.items()

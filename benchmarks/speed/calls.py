@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,13 +13,10 @@ from pycbc.waveform import get_fd_waveform, get_fd_waveform_sequence
 
 import kan_approximant
 from kan_approximant._calls.evaluators import REFERENCE, evaluator_for
-from kan_approximant.plugins.bilby import kan22_binary_black_hole, kanhm_binary_black_hole
 
+from .families import Family
 from .timing import Call, Draw
 
-# Ours comes first in each family.
-DOMINANT, WHOLE = ("KAN22", "IMRPhenomD", "IMRPhenomXAS"), ("KANHM", "IMRPhenomXHM")
-SOURCE_MODELS = {"KAN22": kan22_binary_black_hole, "KANHM": kanhm_binary_black_hole}
 F_LOW = 20.0
 
 
@@ -40,9 +37,10 @@ class Segment(NamedTuple):
         return f"{self.masses[0]:g} + {self.masses[1]:g}, {self.duration:g} s, to {self.f_high:g} Hz"
 
 
-def through_pycbc(segment: Segment, names: Sequence[str] = DOMINANT, *, into_arrays: bool = False) -> dict[str, Call]:
+def through_pycbc(segment: Segment, family: Family, *, into_arrays: bool = False) -> dict[str, Call]:
     """`get_fd_waveform`, and the floor: making the two outputs and writing one value to each bin."""
     size, band = segment.grid.size, {"delta_f": 1 / segment.duration, "f_lower": F_LOW, "f_final": segment.f_high}
+    names, band = family.names, band | family.in_plane("spin")
     calls: dict[str, Call] = {name: partial(_pycbc, get_fd_waveform, name, band) for name in names}
     calls["floor"] = lambda _: (np.full(size, 1j), np.full(size, 1j))
     if into_arrays:
@@ -52,21 +50,21 @@ def through_pycbc(segment: Segment, names: Sequence[str] = DOMINANT, *, into_arr
     return calls
 
 
-def numpy_reference(segment: Segment, names: Sequence[str] = DOMINANT) -> dict[str, Call]:
+def numpy_reference(segment: Segment, family: Family) -> dict[str, Call]:
     """What an install with no kernel runs, called without a host."""
     model = kan_approximant.load_model(kan_approximant.load_model().path)
     model._evaluator = evaluator_for(model._network, REFERENCE)
-    modes = "all" if "KANHM" in names else None
-    return {"NumPy reference": lambda d: model.waveform(segment.grid, *d[:4], 400.0, *d[4:], f_min=F_LOW, modes=modes)}
+    options = family.keywords(F_LOW) | {"f_min": F_LOW}
+    return {"NumPy reference": lambda d: model.waveform(segment.grid, *d[:4], 400.0, *d[4:], **options)}
 
 
-def at_uneven_frequencies(segment: Segment, names: Sequence[str], count: int) -> dict[str, Call]:
+def at_uneven_frequencies(segment: Segment, family: Family, count: int) -> dict[str, Call]:
     """`get_fd_waveform_sequence`, which PyCBC's relative binning calls."""
-    points = {"sample_points": Array(np.geomspace(F_LOW, segment.f_high, count))}
-    return {name: partial(_pycbc, get_fd_waveform_sequence, name, points) for name in names}
+    points = {"sample_points": Array(np.geomspace(F_LOW, segment.f_high, count))} | family.in_plane("spin")
+    return {name: partial(_pycbc, get_fd_waveform_sequence, name, points) for name in family.names}
 
 
-def bilby_source_models(segment: Segment, names: Sequence[str], edges: int = 0) -> dict[str, Call]:
+def bilby_source_models(segment: Segment, family: Family, edges: int = 0) -> dict[str, Call]:
     """On the whole grid, or at `edges` frequencies as in relative binning."""
     frequencies, lal_model = segment.frequencies, bilby.gw.source.lal_binary_black_hole
     options: dict[str, Any] = {"minimum_frequency": F_LOW, "reference_frequency": F_LOW}
@@ -74,13 +72,15 @@ def bilby_source_models(segment: Segment, names: Sequence[str], edges: int = 0) 
         lal_model = bilby.gw.source.lal_binary_black_hole_relative_binning
         options |= {"fiducial": 0, "frequency_bin_edges": np.geomspace(F_LOW, segment.f_high, edges)}
 
-    def call(name: str, draw: Draw) -> object:
-        model = SOURCE_MODELS.get(name, lal_model)
-        tilt_1, tilt_2 = np.pi * (draw.chi1 < 0), np.pi * (draw.chi2 < 0)
-        spins = abs(draw.chi1), tilt_1, 0.0, abs(draw.chi2), tilt_2, 0.0
-        return model(frequencies, *draw[:2], 400.0, *spins, *draw[4:], waveform_approximant=name, **options)
+    models = {family.ours.name: family.source_model} | dict.fromkeys(family.rivals, lal_model)
+    across_1, across_2 = family.in_plane_sizes()
 
-    return {name: partial(call, name) for name in names}
+    def call(name: str, draw: Draw) -> object:
+        tilt_1, tilt_2 = math.atan2(across_1, draw.chi1), math.atan2(across_2, draw.chi2)
+        spins = math.hypot(across_1, draw.chi1), tilt_1, 0.0, math.hypot(across_2, draw.chi2), tilt_2, 0.0
+        return models[name](frequencies, *draw[:2], 400.0, *spins, *draw[4:], waveform_approximant=name, **options)
+
+    return {name: partial(call, name) for name in models}
 
 
 def _pycbc(generate: Any, name: str, options: dict[str, Any], draw: Draw) -> object:

@@ -12,13 +12,14 @@ import jax
 import numpy as np
 import ripplegw
 
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant._files.atomic import write_json
-from kan_approximant.plugins import ripple  # noqa: F401  It registers our two models.
+from kan_approximant.plugins import ripple  # noqa: F401  It registers our models.
 
 from ..reports.pages import circumstances, parser_for, publish, table
 from .timing import draws, median_times, one_core
 
-PAIRS = {"KAN22": "IMRPhenomXAS", "KANHM": "IMRPhenomXHM"}
+PAIRS = {name: ours.counterpart for name, ours in APPROXIMANTS.items() if not ours.precessing}
 MASSES, FREQUENCIES = (36.0, 29.0), np.arange(80, 4097) / 4
 BATCH = 32
 TOO_LARGE = {("IMRPhenomXHM", "gradient")}  # compiling it fills 24 GB of memory

@@ -12,17 +12,18 @@ from bilby.core.prior import Normal, PriorDict, Uniform
 from bilby.gw import likelihood as likelihoods
 from bilby.gw import source
 
+from kan_approximant import load_model
 from kan_approximant._files.atomic import write_json
-from kan_approximant.plugins.bilby import KANLikelihood, kan22_binary_black_hole, kanhm_binary_black_hole
+from kan_approximant.plugins.bilby import KANLikelihood
 
 from ..reports.pages import circumstances, parser_for, publish, scientific, table
+from .families import FAMILIES
 from .timing import Call, Draw, median_times
 
 SEGMENTS = {4: (36.0, 29.0), 16: (12.0, 8.0), 64: (5.0, 3.0)}  # seconds, and the masses of the signal
 F_LOW, SAMPLE_RATE, MERGER, SNR = 20.0, 2048.0, 1126259462.42, 30.0
-OURS = {"KAN22": kan22_binary_black_hole, "KANHM": kanhm_binary_black_hole}
-RIVALS = {"KAN22": "IMRPhenomXAS", "KANHM": "IMRPhenomXHM"}
-HIGHEST_M = {"KANHM": 5, "IMRPhenomXHM": 4}
+RIVALS = {name: family.ours.counterpart for name, family in FAMILIES.items()}
+FAMILY_OF = {name: family for family in FAMILIES.values() for name in family.names}
 STANDARD, FAST, MULTIBAND, BINNING = "standard", "`KANLikelihood`", "multiband", "relative binning"
 LAL_SOURCES = {
     STANDARD: source.lal_binary_black_hole,
@@ -34,12 +35,18 @@ SPLINE_NODES = 10
 BINARY = ("mass_1", "mass_2", "chi_1", "chi_2", "theta_jn", "phase")
 
 
+def highest_m(name: str) -> int:
+    if FAMILY_OF[name].ours.modes is None:
+        return 2
+    return max(m for _, m in load_model().available_modes) if name in FAMILIES else 4
+
+
 def generator_for(name: str, kind: str, duration: int) -> Any:
     arguments = {"waveform_approximant": name, "reference_frequency": F_LOW}
     return bilby.gw.WaveformGenerator(
         duration,
         SAMPLE_RATE,
-        frequency_domain_source_model=OURS.get(name) or LAL_SOURCES[kind],
+        frequency_domain_source_model=FAMILIES[name].source_model if name in FAMILIES else LAL_SOURCES[kind],
         waveform_arguments=arguments | ({} if kind == MULTIBAND else {"minimum_frequency": F_LOW}),
     )
 
@@ -51,6 +58,9 @@ def observed(name: str, duration: int) -> tuple[Any, dict[str, float]]:
     network.set_strain_data_from_power_spectral_densities(SAMPLE_RATE, duration, round(MERGER) + 2 - duration)
     truth = dict(zip(BINARY, (*SEGMENTS[duration], 0.2, -0.1, 1.0, 0.7), strict=True))
     truth |= {"luminosity_distance": 1.0, "ra": 1.4, "dec": -1.2, "psi": 0.5, "geocent_time": MERGER}
+    if FAMILY_OF[name].ours.precessing:
+        truth |= dict(zip(("chi_1_in_plane", "chi_2_in_plane"), FAMILY_OF[name].in_plane_sizes(), strict=True))
+        truth |= {"phi_12": 1.4, "phi_jl": 0.4}
     polarisations = generator_for(name, STANDARD, duration).frequency_domain_strain(truth)
     signals = [(detector, detector.get_detector_response(polarisations, truth)) for detector in network]
     distance = sum(detector.optimal_snr_squared(signal).real for detector, signal in signals) ** 0.5 / SNR
@@ -65,7 +75,7 @@ def likelihood_for(name: str, kind: str, network: Any, truth: dict[str, float], 
     options["priors"] = PriorDict({"geocent_time": Uniform(MERGER - 0.1, MERGER + 0.1)})
     if kind == MULTIBAND:
         lightest = 0.98 * bilby.gw.conversion.component_masses_to_chirp_mass(truth["mass_1"], truth["mass_2"])
-        options |= {"reference_chirp_mass": lightest, "highest_mode": HIGHEST_M.get(name, 2)}
+        options |= {"reference_chirp_mass": lightest, "highest_mode": highest_m(name)}
         return likelihoods.MBGravitationalWaveTransient(network, generator, **options)
     if kind == BINNING:
         options["fiducial_parameters"] = dict(truth)

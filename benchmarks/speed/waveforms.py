@@ -1,10 +1,11 @@
-"""Time KAN22 and KANHM beside LAL's models in one run, and write the tables and figure of docs/speed.md."""
+"""Time each of our models beside LAL's in one run, and write the tables and figure of docs/speed.md."""
 
 from __future__ import annotations
 
 import logging
 import subprocess
 import sys
+from collections import ChainMap
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -17,7 +18,8 @@ from kan_approximant._files.plotting import panels
 from ..reports.pages import circumstances, parser_for, publish, table
 from . import batches
 from . import calls as generators
-from .calls import DOMINANT, WHOLE, Segment
+from .calls import Segment
+from .families import FAMILIES, Family
 from .timing import Call, median_times, one_core
 
 SHORT = Segment((36.0, 29.0), 4.0, 1024.0)
@@ -25,7 +27,9 @@ MEDIUM = Segment((12.0, 8.0), 16.0, 2048.0)
 LONG = Segment((5.0, 3.0), 64.0, 2048.0)
 BILBY = Segment((20.0, 15.0), 8.0, 1024.0)
 UNEVEN = 200
-COLOURS = dict(zip((*DOMINANT, *WHOLE, "floor"), ("C1", "C4", "C2", "C3", "C0", "0.5"), strict=True))
+CURVE_DURATIONS = 2.0 ** np.arange(-3, 8)
+NAMES = [name for family in FAMILIES.values() for name in family.names]
+COLOURS = dict(zip(NAMES, ("C1", "C4", "C2", "C3", "C0", "C5", "C9", "C6", "C8"), strict=False)) | {"floor": "0.5"}
 
 FIRST_WAVEFORM = """
 import time, numpy
@@ -38,21 +42,21 @@ print(time.perf_counter() - start)
 Times = dict[str, float]
 
 
-def single_calls(names: Sequence[str], rounds: int) -> dict[str, Times]:
+def single_calls(family: Family, rounds: int) -> dict[str, Times]:
     """Each row's generators, interleaved. The NumPy reference runs apart: it would leave them no cache."""
     times = {}
     for segment in (SHORT, MEDIUM, LONG):
-        row = median_times(generators.through_pycbc(segment, names), segment.masses, rounds)
-        slow = median_times(generators.numpy_reference(segment, names), segment.masses, min(rounds, 5), burst=1)
+        row = median_times(generators.through_pycbc(segment, family), segment.masses, rounds)
+        slow = median_times(generators.numpy_reference(segment, family), segment.masses, min(rounds, 5), burst=1)
         times[f"`get_fd_waveform`, {segment}"] = row | slow
-    into_arrays = generators.through_pycbc(LONG, names, into_arrays=True)
+    into_arrays = generators.through_pycbc(LONG, family, into_arrays=True)
     times["the same, with `out=`"] = median_times(into_arrays, LONG.masses, rounds)
-    kept = keeping_results(generators.through_pycbc(LONG, names))
+    kept = keeping_results(generators.through_pycbc(LONG, family))
     times["the same, keeping every result"] = median_times(kept, LONG.masses, min(rounds, 8), burst=5)
     rows = {
-        f"bilby source model, {BILBY}": (BILBY, generators.bilby_source_models(BILBY, names)),
-        f"{UNEVEN} uneven frequencies, bilby": (MEDIUM, generators.bilby_source_models(MEDIUM, names, UNEVEN)),
-        f"{UNEVEN} uneven frequencies, PyCBC": (MEDIUM, generators.at_uneven_frequencies(MEDIUM, names, UNEVEN)),
+        f"bilby source model, {BILBY}": (BILBY, generators.bilby_source_models(BILBY, family)),
+        f"{UNEVEN} uneven frequencies, bilby": (MEDIUM, generators.bilby_source_models(MEDIUM, family, UNEVEN)),
+        f"{UNEVEN} uneven frequencies, PyCBC": (MEDIUM, generators.at_uneven_frequencies(MEDIUM, family, UNEVEN)),
     }
     return times | {name: median_times(calls, segment.masses, rounds) for name, (segment, calls) in rows.items()}
 
@@ -64,9 +68,11 @@ def keeping_results(calls: dict[str, Call]) -> dict[str, Call]:
 
 
 def against_bins(rounds: int) -> dict[int, Times]:
-    segments = [MEDIUM._replace(duration=2.0**power) for power in range(-3, 8)]
-    calls = ((s, generators.through_pycbc(s, DOMINANT + WHOLE)) for s in segments)
-    return {segment.grid.size: median_times(row, segment.masses, rounds, burst=4) for segment, row in calls}
+    curves = {}
+    for segment in (MEDIUM._replace(duration=float(duration)) for duration in CURVE_DURATIONS):
+        calls = ChainMap(*(generators.through_pycbc(segment, family) for family in FAMILIES.values()))
+        curves[segment.grid.size] = median_times({name: calls[name] for name in COLOURS}, segment.masses, rounds, 4)
+    return curves
 
 
 def first_waveform(rounds: int) -> float:
@@ -101,7 +107,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     logging.getLogger("bilby").setLevel(logging.WARNING)
     with one_core():
-        calls = {names[0]: single_calls(names, options.rounds) for names in (DOMINANT, WHOLE)}
+        calls = {name: single_calls(family, options.rounds) for name, family in FAMILIES.items()}
         curves = against_bins(max(options.rounds // 4, 1))
     start, run = first_waveform(options.rounds), circumstances()
 
@@ -116,7 +122,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         options.docs / "speed.md",
         {
             "run": f"{run['machine']}; the `{run['evaluator']}` evaluator; model `{run['model']}`; {run['libraries']}.",
-            **{names[0]: times_table(calls[names[0]], names) for names in (DOMINANT, WHOLE)},
+            **{name: times_table(calls[name], family.names) for name, family in FAMILIES.items()},
             "import": f"The import and the first waveform add {1e3 * start:.0f} ms to NumPy's import.",
         },
     )

@@ -15,9 +15,10 @@ from benchmarks.models.face_on_spectra import NRSUR7DQ2, NRSUR7DQ4
 from benchmarks.references.cache import Cache
 from benchmarks.references.waveforms import References
 from benchmarks.reports.pages import publish
+from benchmarks.speed import batches, likelihood
 from benchmarks.speed import calls as generators
-from benchmarks.speed import likelihood
 from benchmarks.speed import waveforms as speed
+from benchmarks.speed.families import FAMILIES
 from benchmarks.speed.timing import draws
 from kan_approximant.training.data.building import Plan
 from kan_approximant.training.sources.approximant import Approximant
@@ -72,16 +73,20 @@ def test_publishing_replaces_only_its_own_block(tmp_path):
     assert page.read_text() == "above\n<!-- a -->\nnew\n<!-- end -->\nbetween\n<!-- b -->\nkept\n<!-- end -->\n"
 
 
-@pytest.mark.parametrize("names", [generators.DOMINANT, generators.WHOLE])
-def test_the_timed_calls_do_the_same_work(names):
-    (draw,) = draws(speed.SHORT.masses, 1)
+@pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+def test_the_timed_calls_do_the_same_work(family):
+    (draw,), names = draws(speed.SHORT.masses, 1), family.names
     for into_arrays in (False, True):
-        calls = generators.through_pycbc(speed.SHORT, names, into_arrays=into_arrays)
+        calls = generators.through_pycbc(speed.SHORT, family, into_arrays=into_arrays)
         ours, theirs = ([h.numpy()[:800] for h in calls[name](draw)] for name in (names[0], names[-1]))
         assert_same_waveform(ours, theirs, phase=1.0, amplitude=0.1)
 
 
-def test_the_speed_benchmark_writes_its_page(tmp_path):
+def test_the_speed_benchmark_writes_its_page(tmp_path, monkeypatch):
+    monkeypatch.setattr(batches, "COUNT", 8)
+    monkeypatch.setattr(speed, "CURVE_DURATIONS", speed.CURVE_DURATIONS[:3])
+    for name in ("MEDIUM", "LONG"):
+        monkeypatch.setattr(speed, name, getattr(speed, name)._replace(duration=2.0))
     speed.main(["--docs", str(tmp_path), "--rounds", "1"])
     assert len(json.loads((tmp_path / "results/speed.json").read_text())["seconds"]["KANHM"]) == 8
     assert "`out=`" in (tmp_path / "speed.md").read_text() and (tmp_path / "figures/speed.png").exists()
@@ -97,7 +102,7 @@ def test_the_demo(tmp_path, capsys, monkeypatch):
 def test_the_likelihood_benchmark_compares_like_with_like(tmp_path):
     likelihood.main(["--docs", str(tmp_path), "--rounds", "1", "--durations", "4"])
     errors = json.loads((tmp_path / "results/likelihood.json").read_text())["4 s"]["errors"]
-    assert max(errors[f"{name}, {likelihood.FAST}"] for name in likelihood.OURS) < 1e-3
+    assert max(errors[f"{name}, {likelihood.FAST}"] for name in FAMILIES) < 1e-3
     assert "relative binning" in (tmp_path / "likelihood.md").read_text()
 
 
