@@ -54,7 +54,7 @@ def numpy_reference(segment: Segment, family: Family) -> dict[str, Call]:
     """What an install with no kernel runs, called without a host."""
     model = kan_approximant.load_model(kan_approximant.load_model().path)
     model._evaluator = evaluator_for(model._network, REFERENCE)
-    options = family.keywords(F_LOW) | {"f_min": F_LOW}
+    options: dict[str, Any] = family.keywords(F_LOW) | {"f_min": F_LOW}
     return {"NumPy reference": lambda d: model.waveform(segment.grid, *d[:4], 400.0, *d[4:], **options)}
 
 
