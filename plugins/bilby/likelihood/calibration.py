@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import Any
@@ -13,6 +14,8 @@ from bilby.gw.detector.calibration import CubicSpline, Recalibrate
 from kan_approximant._calls.overlaps import DetectorData
 from kan_approximant._types import Floats
 
+from .obstacles import is_plain
+
 Factor = tuple[Floats, Floats]  # its real and imaginary parts in each bin of the data
 
 
@@ -22,15 +25,18 @@ class Calibration:
     def __init__(self, detectors: Sequence[Any], data: DetectorData) -> None:
         self._data = data
         self._factors = [
-            (_Spline if type(detector.calibration_model) is CubicSpline else _AnyModel)(detector, data)
+            (_Spline if is_plain(detector.calibration_model, CubicSpline) else _AnyModel)(detector, data)
             for detector in detectors
         ]
 
-    def applied(self, parameters: Mapping[str, Any]) -> DetectorData:
-        """The data whose inner products with h are the true data's with the calibration factor times h."""
+    def applied(self, sample: Mapping[str, Any], sky: Mapping[str, float]) -> DetectorData:
+        """The data whose inner products with h are the true data's with the calibration factor times h.
+
+        `sky` is the sample's ra, dec and geocent_time, which bilby adds before it asks a model.
+        """
         weights = np.empty_like(self._data.weights)
         for factor, (real, imaginary, power), rows in zip(self._factors, self._data.weights, weights, strict=True):
-            a, b = factor(parameters)
+            a, b = factor(sample, sky)
             np.subtract(real * a, imaginary * b, out=rows[0])
             np.add(real * b, imaginary * a, out=rows[1])
             np.multiply(power, a * a + b * b, out=rows[2])
@@ -39,7 +45,7 @@ class Calibration:
 
 def is_calibrated(detector: Any) -> bool:
     """Whether its model is any but bilby's default, whose factor is 1."""
-    return type(detector.calibration_model) is not Recalibrate
+    return not is_plain(detector.calibration_model, Recalibrate)
 
 
 class _AnyModel:
@@ -51,26 +57,43 @@ class _AnyModel:
         self._frequencies = detector.frequency_array[self._mask]
         self._span = slice(data.first, data.first + data.weights.shape[-1])
 
-    def __call__(self, parameters: Mapping[str, Any]) -> Factor:
-        factor = np.zeros(self._mask.size, complex)
+    def __call__(self, sample: Mapping[str, Any], sky: Mapping[str, float]) -> Factor:
+        factor, parameters = np.zeros(self._mask.size, complex), {**sample, **sky}
         factor[self._mask] = self._model.get_calibration_factor(self._frequencies, prefix=self._prefix, **parameters)
+        if not np.isfinite(factor).all():
+            raise ValueError("a calibration factor is not finite")
         return factor.real[self._span], factor.imag[self._span]
 
 
 class _Spline:
-    """bilby's (1 + a) (2 + i p) / (2 - i p), in which the curves a and p are linear in the values at the nodes."""
+    """bilby's (1 + a) (2 + i p) / (2 - i p), in which the curves a and p are linear in the values at the nodes.
+
+    The model keeps the last values that it was given, and uses them for a sample that has none. Post-processing relies
+    on that for an injection's parameters, so the values go through the model's own store.
+    """
 
     def __init__(self, detector: Any, data: DetectorData) -> None:
-        model = copy.deepcopy(detector.calibration_model)  # it remembers the values that it is given
-        nodes = range(model.n_points)
-        names = [f"{model.prefix}{kind}_{node}" for kind in ("amplitude", "phase") for node in nodes]
-        self._read, frequencies, zeros = itemgetter(*names), data.frequencies, dict.fromkeys(names, 0.0)
-        self._basis = np.array(
-            [model.get_calibration_factor(frequencies, **zeros | {names[node]: 1.0}).real - 1 for node in nodes]
-        )
+        self._prefix, self._store = detector.calibration_model.prefix, detector.calibration_model.params
+        self._stored_names: dict[tuple[str, ...], list[tuple[str, str]]] = {}
+        probe = copy.deepcopy(detector.calibration_model)
+        nodes = range(probe.n_points)
+        names = [f"{kind}_{node}" for kind in ("amplitude", "phase") for node in nodes]
+        self._read, frequencies, curves = itemgetter(*names), data.frequencies, []
+        for node in nodes:
+            probe.params = dict.fromkeys(names, 0.0) | {names[node]: 1.0}
+            curves.append(probe.get_calibration_factor(frequencies).real - 1)
+        self._basis = np.array(curves)
 
-    def __call__(self, parameters: Mapping[str, Any]) -> Factor:
-        amplitude, phase = np.array(self._read(parameters), float).reshape(2, -1) @ self._basis
+    def __call__(self, sample: Mapping[str, Any], sky: Mapping[str, float]) -> Factor:
+        store, names = self._store, tuple(sample)
+        if (pairs := self._stored_names.get(names)) is None:
+            pairs = self._stored_names[names] = [(n[len(self._prefix) :], n) for n in names if self._prefix in n]
+        for stored, name in pairs:
+            store[stored] = sample[name]
+        values = self._read(store)
+        if not math.isfinite(sum(values)):
+            raise ValueError("a calibration parameter is not finite")
+        amplitude, phase = np.array(values, float).reshape(2, -1) @ self._basis
         square = phase * phase
         scale = (1 + amplitude) / (4 + square)
         return scale * (4 - square), 4 * scale * phase
