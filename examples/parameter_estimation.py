@@ -11,12 +11,15 @@ import numpy as np
 
 from .gw150914_data import DETECTORS, MERGER, parser_for, read_strain
 from .posteriors import COMPARED, draw, estimate_of
-from .sampling import SHORT, SOURCE_MODELS, aligned_priors, analyse
+from .sampling import SHORT, SOURCE_MODELS, aligned_priors, analyse, can_marginalise_phase
 
 DURATION, SAMPLE_RATE, BAND = 4.0, 1024.0, (20.0, 448.0)
 FULL = {"nlive": 200, "sample": "acceptance-walk", "naccept": 8, "dlogz": 0.3}
 # With the phase sampled, those settings need six times as many calls. Raise both for a result to publish.
 WITH_PHASE = FULL | {"nlive": 100, "naccept": 5}
+# Standard deviations of the error in the amplitude and, in radians, the phase. These are round numbers: for a result to
+# publish, use the detectors' own envelopes, with CalibrationPriorDict.from_envelope_file.
+CALIBRATION_ERRORS, SPLINE_NODES = (0.05, 0.05), 5
 
 
 def detectors(folder: Path) -> bilby.gw.detector.InterferometerList:
@@ -44,10 +47,26 @@ def priors() -> bilby.core.prior.PriorDict:
     return chosen
 
 
-def estimate(name: str, folder: Path, output: Path, *, short: bool = False) -> tuple[Any, float]:
+def calibrate(network: bilby.gw.detector.InterferometerList) -> dict[str, Any]:
+    """Give each detector a spline for its calibration error, and return the priors of the values at the nodes."""
+    nodes: dict[str, Any] = {}
+    for detector in network:
+        detector.calibration_model = bilby.gw.calibration.CubicSpline(f"recalib_{detector.name}_", *BAND, SPLINE_NODES)
+        nodes |= bilby.gw.prior.CalibrationPriorDict.constant_uncertainty_spline(
+            *CALIBRATION_ERRORS, *BAND, SPLINE_NODES, detector.name
+        )
+    return nodes
+
+
+def estimate(
+    name: str, folder: Path, output: Path, *, short: bool = False, calibration: bool = False
+) -> tuple[Any, float]:
     """bilby's result, and the seconds that the run took."""
-    settings = SHORT if short else WITH_PHASE if name.endswith("HM") else FULL
-    return analyse(name, detectors(folder), priors(), output, settings, reference_frame="H1L1", time_reference="H1")
+    settings = SHORT if short else FULL if can_marginalise_phase(name) else WITH_PHASE
+    network, sampled = detectors(folder), priors()
+    if calibration:
+        sampled.update(calibrate(network))
+    return analyse(name, network, sampled, output, settings, reference_frame="H1L1", time_reference="H1")
 
 
 def compare(results: Mapping[str, tuple[Any, float]], output: Path) -> None:
@@ -64,11 +83,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--output", type=Path, default=Path("output/gw150914"), help="default: output/gw150914")
     parser.add_argument("--short", action="store_true", help="a rough run that only shows that everything works")
+    parser.add_argument("--calibration", action="store_true", help="also sample each detector's calibration error")
     parser.add_argument(
         "--models", nargs="+", choices=SOURCE_MODELS, default=["KAN22", "KANHM"], help="default: KAN22 KANHM"
     )
     options = parser.parse_args(arguments)
-    results = {name: estimate(name, options.strain, options.output, short=options.short) for name in options.models}
+    results = {
+        name: estimate(name, options.strain, options.output, short=options.short, calibration=options.calibration)
+        for name in options.models
+    }
     compare(results, options.output)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import bilby
 
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant.plugins.bilby import KANLikelihood, kan22_binary_black_hole, kanhm_binary_black_hole
 
 SOURCE_MODELS = {
@@ -38,6 +39,12 @@ def aligned_priors(chirp_mass: tuple[float, float], lowest_mass_ratio: float = 0
     return priors
 
 
+def can_marginalise_phase(name: str) -> bool:
+    """Whether this model, ours or LAL's, has neither higher modes nor precession."""
+    model = next(each for each in APPROXIMANTS.values() if name in (each.name, each.counterpart))
+    return model.modes is None and not model.precessing
+
+
 def analyse(
     name: str,
     detectors: bilby.gw.detector.InterferometerList,
@@ -57,7 +64,7 @@ def analyse(
             "maximum_frequency": max(detector.maximum_frequency for detector in detectors),
         },
     )
-    over_phase = not name.endswith("HM")
+    over_phase = can_marginalise_phase(name)
     if not over_phase:  # the data fix phase + psi, or phase - psi, far better than either
         priors["delta_phase"] = priors.pop("phase")
     options = {
@@ -66,7 +73,7 @@ def analyse(
         "distance_marginalization_lookup_table": str(output / f"distance-table{'-phase' * over_phase}.npz"),
         **frame,
     }
-    if name.startswith("KAN"):
+    if name in APPROXIMANTS:
         likelihood = KANLikelihood(detectors, generator, priors=priors, **options)
     else:
         KANLikelihood(detectors, generator, priors=priors.copy(), **options)  # writes a missing table sooner than bilby
