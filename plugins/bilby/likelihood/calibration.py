@@ -16,7 +16,7 @@ from kan_approximant._types import Floats
 
 from .obstacles import is_plain
 
-Factor = tuple[Floats, Floats]  # its real and imaginary parts in each bin of the data
+Factor = tuple[Floats, Floats, Floats]  # its real part, imaginary part and squared modulus in each bin of the data
 
 
 class Calibration:
@@ -36,10 +36,10 @@ class Calibration:
         """
         weights = np.empty_like(self._data.weights)
         for factor, (real, imaginary, power), rows in zip(self._factors, self._data.weights, weights, strict=True):
-            a, b = factor(sample, sky)
+            a, b, squared = factor(sample, sky)
             np.subtract(real * a, imaginary * b, out=rows[0])
             np.add(real * b, imaginary * a, out=rows[1])
-            np.multiply(power, a * a + b * b, out=rows[2])
+            np.multiply(power, squared, out=rows[2])
         return DetectorData(self._data.delta_f, self._data.first, weights)
 
 
@@ -62,7 +62,8 @@ class _AnyModel:
         factor[self._mask] = self._model.get_calibration_factor(self._frequencies, prefix=self._prefix, **parameters)
         if not np.isfinite(factor).all():
             raise ValueError("a calibration factor is not finite")
-        return factor.real[self._span], factor.imag[self._span]
+        a, b = factor.real[self._span], factor.imag[self._span]
+        return a, b, a * a + b * b
 
 
 class _Spline:
@@ -94,6 +95,6 @@ class _Spline:
         if not math.isfinite(sum(values)):
             raise ValueError("a calibration parameter is not finite")
         amplitude, phase = np.array(values, float).reshape(2, -1) @ self._basis
-        square = phase * phase
-        scale = (1 + amplitude) / (4 + square)
-        return scale * (4 - square), 4 * scale * phase
+        amplitude += 1
+        scale = 4 * amplitude / (4 + phase * phase)
+        return 2 * scale - amplitude, scale * phase, amplitude * amplitude

@@ -14,6 +14,7 @@ from tests.support import ROOT
 COMMON = {
     "sampler-kwargs": "{nlive: 8, sample: unif, bound: none, dlogz: 1e9, check_point_plot: False}",
     "sampling-seed": 1,
+    "enforce-signal-duration": False,  # it takes seconds
     "sampling-frequency": 256,
     "maximum-frequency": 120,
 }
