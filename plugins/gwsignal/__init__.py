@@ -24,12 +24,12 @@ from kan_approximant._model import load_model
 from kan_approximant._physics.harmonics import DOMINANT, modes_of
 from kan_approximant._types import Complexes, Floats
 
-from ._hosts.labels import names_another_model
-from ._hosts.lal_grid import lal_grid
-from ._hosts.messages import GWSIGNAL_LOG, renamed
-from ._hosts.mode_array import Modes
-from ._hosts.options import is_screened, rotate_polarisations, screen_for
-from ._hosts.scalars import scalar
+from .._hosts.labels import names_another_model
+from .._hosts.lal_grid import lal_grid
+from .._hosts.messages import GWSIGNAL_LOG, renamed
+from .._hosts.mode_array import Modes
+from .._hosts.options import is_screened, rotate_polarisations, screen_for
+from .._hosts.scalars import scalar
 
 __all__ = ["KAN22", "KANHM"]
 
