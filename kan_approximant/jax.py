@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import partial, wraps
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +17,7 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError("kan_approximant.jax needs JAX: install the 'jax' extra", name="jax") from error
 
 from . import _jax_arrays
+from ._calls.aligned import refuse_in_plane
 from ._calls.checks import real_array
 from ._calls.frequencies import check_frequencies
 from ._calls.modes import DOMINANT_MASK
@@ -30,7 +31,7 @@ from ._physics.harmonics import modes_of
 from ._physics.network import Network
 from ._physics.reference import REFERENCE_ARGUMENT, Sampled, Source, polarisations
 
-__all__ = ["waveform"]
+__all__ = ["waveform", "zero_likelihood_past_limits"]
 
 Pair: TypeAlias = tuple[jax.Array, jax.Array]
 
@@ -48,6 +49,10 @@ def waveform(
     phase: Any = 0.0,
     f_ref: Any = None,
     *,
+    chi1x: Any = 0.0,
+    chi1y: Any = 0.0,
+    chi2x: Any = 0.0,
+    chi2y: Any = 0.0,
     f_min: Any = 0.0,
     f_max: Any = math.inf,
     model: Model | None = None,
@@ -56,17 +61,48 @@ def waveform(
     """`kan_approximant.waveform` for JAX, with the same arguments and units. The result is complex128.
 
     A traced value cannot be refused. So a binary past the model's limits gives NaN at every frequency, and so do its
-    derivatives; one that ends below the band gives zeros. `model`, which defaults to `load_model()`, and `modes` must
-    be static under `jit`.
+    derivatives, which `zero_likelihood_past_limits` lets a sampler survive. One that ends below the band gives zeros.
+    `model`, which defaults to `load_model()`, and `modes` must be static under `jit`.
 
     Raises
     ------
     ParameterError
-        If JAX is in single precision, or for what is known while tracing: bad modes, types, shapes or frequencies.
+        If JAX is in single precision, or for what is known while tracing: bad modes, types, shapes or frequencies,
+        and in-plane spin.
     """
+    refuse_in_plane(__name__, _traced, chi1x=chi1x, chi1y=chi1y, chi2x=chi2x, chi2y=chi2y)
     model = model or load_model()
     mask, parameters = model._mask(modes), (mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref)
     return _compiled(_polarisations, model, mask, *_checked(model, mask, parameters, frequencies, f_min, f_max))
+
+
+def zero_likelihood_past_limits(log_likelihood: Callable[..., Any]) -> Callable[..., jax.Array]:
+    """`log_likelihood`, but minus infinity with zero derivatives wherever it is NaN, as it is past the model's limits.
+
+    It must give one number for one binary; batch the result with `vmap`. Its arguments may be arrays, or dictionaries
+    and other trees of them. `jnp.where` alone would mend the value, and leave the gradient NaN.
+    """
+
+    def of_tree(arguments: tuple[Any, dict[str, Any]]) -> jax.Array:
+        value = jnp.asarray(log_likelihood(*arguments[0], **arguments[1]))
+        if value.shape:
+            raise ParameterError(f"the log-likelihood has the shape {value.shape}: it must be one number; use vmap")
+        return value
+
+    @jax.custom_jvp
+    def guarded(arguments: Any) -> jax.Array:
+        value = of_tree(arguments)
+        return jnp.where(jnp.isnan(value), -math.inf, value)
+
+    @guarded.defjvp
+    def _(primals: tuple[Any], tangents: tuple[Any]) -> Pair:
+        value, linear = jax.linearize(of_tree, *primals)
+        past = jnp.isnan(value)
+        # Masked on both sides of `linear`, because a gradient runs through it backwards.
+        masked = jax.tree.map(lambda t: t if t.dtype == jax.dtypes.float0 else jnp.where(past, 0, t), tangents[0])
+        return jnp.where(past, -math.inf, value), jnp.where(past, 0.0, linear(masked))
+
+    return wraps(log_likelihood)(lambda *args, **kwargs: guarded((args, kwargs)))
 
 
 def amplitude_and_phase(model: Model, frequencies: Any, *parameters: Any) -> tuple[jax.Array, jax.Array]:

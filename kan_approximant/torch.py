@@ -10,9 +10,11 @@ import numpy as np
 
 try:
     import torch
+    from torch.autograd.forward_ad import unpack_dual
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("kan_approximant.torch needs PyTorch: install the 'torch' extra", name="torch") from error
 
+from ._calls.aligned import refuse_in_plane
 from ._calls.frequencies import check_frequencies
 from ._calls.sources import check_batch
 from ._frequencies import UniformGrid
@@ -35,6 +37,10 @@ def waveform(
     phase: Any = 0.0,
     f_ref: Any = None,
     *,
+    chi1x: Any = 0.0,
+    chi1y: Any = 0.0,
+    chi2x: Any = 0.0,
+    chi2y: Any = 0.0,
     f_min: float = 0.0,
     f_max: float = math.inf,
     model: Model | None = None,
@@ -42,8 +48,10 @@ def waveform(
 ) -> tuple[torch.Tensor, torch.Tensor]:
     """`kan_approximant.waveform` for tensors, with the same arguments, units and checks.
 
-    The result is complex128, on the device of the tensors given. `model` defaults to `load_model()`.
+    The result is complex128, on the device of the tensors given. `model` defaults to `load_model()`. In-plane spin
+    is refused.
     """
+    refuse_in_plane(__name__, _has_gradient, chi1x=chi1x, chi1y=chi1y, chi2x=chi2x, chi2y=chi2y)
     model = model or load_model()
     mask = model._mask(modes)
     given = (mass1, mass2, chi1, chi2, distance, inclination, phase, 0.0 if f_ref is None else f_ref)
@@ -61,6 +69,10 @@ def waveform(
         _network_on(model, device), _tensor(frequencies, device).reshape(-1), source, *band[-2:], torch, modes_of(mask)
     )
     return plus.reshape(batch + shape), cross.reshape(batch + shape)
+
+
+def _has_gradient(value: Any) -> bool:
+    return isinstance(value, torch.Tensor) and (value.requires_grad or unpack_dual(value).tangent is not None)
 
 
 def _plain(value: Any) -> Any:

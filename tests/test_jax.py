@@ -1,5 +1,7 @@
 """Each transformation compiles for some seconds, so each test asks much of one compiled function."""
 
+from functools import partial
+
 import jax
 import numpy as np
 import pytest
@@ -7,9 +9,10 @@ import torch
 
 import kan_approximant
 from kan_approximant import ExtrapolationWarning, ParameterError, UniformGrid
-from kan_approximant.jax import BLOCK, waveform
+from kan_approximant.jax import BLOCK, waveform, zero_likelihood_past_limits
 from kan_approximant.torch import waveform as in_torch
 from tests.conftest import model_on
+from tests.jax_support import QUICK_TO_COMPILE
 from tests.support import FIXTURES, assert_same_waveform, random_binaries
 
 pytestmark = [
@@ -21,8 +24,6 @@ FREQUENCIES = np.array([0.0, 20.0, 55.0, 150.0, 290.0, 450.0, 5000.0])
 USUAL = (36.0, 9.0, 0.3, -0.2, 2.0, 0.9, 0.3, 25.0)
 EQUAL_MASS = [(30.0, 30.0, 0.5, -0.4, *USUAL[4:]), (30.0, 30.0, 0.0, 0.0, 2.0, 0.0, 0.0, 20.0)]
 PAST_THE_LIMITS = [(0, 200.0), (1, -9.0), (2, 0.995), (3, np.nan), (4, 0.0), (5, np.inf), (6, np.nan), (7, -20.0)]
-# For the largest programs, XLA's optimisation of machine code would take minutes.
-QUICK_TO_COMPILE = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}
 
 
 def loss(generate, frequencies, parameters, modes):
@@ -40,7 +41,9 @@ def test_jit_and_vmap_give_numpys_waveform_and_nan_past_the_limits(modes):
     good = np.array([(*binary, *USUAL[4:7], 0.0) for binary in random_binaries(2, 60, reference.limits, (10, 300))])
     bad = np.array([(*USUAL[:index], value, *USUAL[index + 1 :]) for index, value in PAST_THE_LIMITS])
     below_the_band = (3000.0, 3000.0, *USUAL[2:])
-    batched = jax.jit(jax.vmap(lambda f, row: waveform(f, *row, modes=modes), (None, 0)))
+    batched = jax.jit(
+        jax.vmap(lambda f, row: waveform(f, *row, modes=modes), (None, 0)), compiler_options=QUICK_TO_COMPILE
+    )
     found = np.array(batched(frequencies, np.vstack([good, bad, below_the_band])))
     assert_same_waveform(found[:, : len(good)], reference.waveform(frequencies, *good.T, modes=modes))
     assert np.isnan(found[:, len(good) : -1]).all() and not found[:, -1].any()
@@ -49,9 +52,8 @@ def test_jit_and_vmap_give_numpys_waveform_and_nan_past_the_limits(modes):
 
 @pytest.mark.parametrize("modes", [None, "all"])
 def test_gradients_are_torchs_at_equal_mass_too(modes):
-    options = QUICK_TO_COMPILE if modes else None
     frequencies = np.r_[FREQUENCIES, np.linspace(21, 600, BLOCK)]
-    gradient = jax.jit(jax.grad(lambda row: loss(waveform, frequencies, row, modes)), compiler_options=options)
+    gradient = jax.jit(jax.grad(lambda row: loss(waveform, frequencies, row, modes)), compiler_options=QUICK_TO_COMPILE)
     for row in (USUAL, *EQUAL_MASS):
         expected = torch.autograd.functional.jacobian(torch_loss(frequencies, modes), torch.from_numpy(np.array(row)))
         np.testing.assert_allclose(gradient(np.array(row)), expected, 1e-7, 1e-9 * expected.abs().max().item())
@@ -65,6 +67,47 @@ def test_the_hessian_is_torchs_at_equal_mass_too():
     for row in (USUAL, *EQUAL_MASS):
         expected = torch.autograd.functional.hessian(torch_loss(FREQUENCIES, None), torch.from_numpy(np.array(row)))
         np.testing.assert_allclose(hessian(np.array(row)), expected, 1e-6, 1e-9 * expected.abs().max().item())
+
+
+def test_the_wrapper_changes_only_what_is_nan_under_every_transformation():
+    def bare(point, power, *, scale):
+        return scale * jax.numpy.sqrt(point["x"]) * point["y"] ** power
+
+    def derivatives(function, point):
+        at = partial(function, power=2, scale=3.0)
+        return at(point), jax.grad(at)(point), jax.jacfwd(at)(point), jax.hessian(at)(point)
+
+    points = {"x": np.array([4.0, -1.0]), "y": np.array([2.0, 2.0])}
+    found, expected = (
+        np.array(jax.tree.leaves(jax.jit(jax.vmap(partial(derivatives, function)))(points)))
+        for function in (zero_likelihood_past_limits(bare), bare)
+    )
+    np.testing.assert_allclose(found[:, 0], expected[:, 0], 1e-14)
+    assert np.isnan(expected[:, 1]).all() and found[:, 1].tolist() == [-np.inf] + 8 * [0.0]
+    with pytest.raises(ParameterError, match=r"shape \(2,\)"):
+        zero_likelihood_past_limits(bare)(points, 2, scale=3.0)
+
+
+def test_a_chain_that_follows_the_gradient_survives_the_limits():
+    """Langevin steps in one spin, from past its limit, towards a peak just inside it."""
+    data = kan_approximant.waveform(FREQUENCIES, 36, 29, 0.985)[0]
+
+    @zero_likelihood_past_limits
+    def log_likelihood(spin):
+        residual = (waveform(FREQUENCIES, 36, 29, spin)[0] - data) * (30 / np.abs(data).max())
+        return -(residual.real**2 + residual.imag**2).sum()
+
+    at = jax.jit(jax.value_and_grad(log_likelihood), compiler_options=QUICK_TO_COMPILE)
+    random, step, chain, refused = np.random.default_rng(44), 0.01, [0.995], 0
+    assert at(chain[0]) == (-np.inf, 0.0)
+    for kick in random.normal(size=200):
+        value, slope = map(float, at(chain[-1]))
+        proposal = float(chain[-1] + step * (kick + step * slope / 2))
+        new_value, new_slope = map(float, at(proposal))
+        back = kick + step * (slope + new_slope) / 2
+        refused += new_value == -np.inf
+        chain.append(proposal if np.log(random.uniform()) + value < new_value + (kick**2 - back**2) / 2 else chain[-1])
+    assert refused > 10 and len(set(chain)) > 50 and 0.9 < min(chain[20:]) < max(chain[20:]) < 0.990001
 
 
 def test_grids_bands_broadcasting_other_models_and_the_warning():
@@ -81,6 +124,7 @@ def test_grids_bands_broadcasting_other_models_and_the_warning():
         ({"frequencies": [20.0, -1.0]}, r"frequencies\[1\] = -1"),
         ({"mass1": [30, 40], "mass2": [1, 2, 3]}, "do not broadcast"),
         ({"chi1": 0.1j}, "chi1"),
+        *[({name: 0.1}, f"{name} = 0.1 is refused.*KANPHM") for name in ("chi1x", "chi1y", "chi2x", "chi2y")],
         ({"modes": [(6, 6)]}, r"no mode \(6, 6\)"),
         ({"modes": "all", "model": kan_approximant.load_model(FIXTURES / "model-v1.npz")}, "no higher modes"),
     ],
@@ -88,6 +132,12 @@ def test_grids_bands_broadcasting_other_models_and_the_warning():
 def test_what_is_known_while_tracing_is_refused(changes, message):
     with pytest.raises(ParameterError, match=message):
         waveform(**{"frequencies": FREQUENCIES, "mass1": 36, "mass2": 29} | changes)
+
+
+def test_in_plane_spin_must_be_a_fixed_zero():
+    assert jax.eval_shape(lambda: waveform(FREQUENCIES, 36, 29, chi1x=0, chi2y=np.zeros(())))[0].shape == (7,)
+    with pytest.raises(ParameterError, match="(?s)chi2x = .* must be a fixed 0"):
+        jax.eval_shape(lambda spin: waveform(FREQUENCIES, 36, 29, chi2x=spin), 0.0)
 
 
 def test_single_precision_is_refused():

@@ -6,7 +6,7 @@ import torch
 
 import kan_approximant
 from examples import fisher_matrix
-from kan_approximant import DomainError, UniformGrid
+from kan_approximant import DomainError, ParameterError, UniformGrid
 from kan_approximant._physics.reference import Source, polarisations
 from kan_approximant.torch import _network_on, waveform
 from tests.conftest import model_on
@@ -62,6 +62,14 @@ def test_gradcheck_with_higher_modes(binary):
 def test_the_same_checks():
     with pytest.raises(DomainError, match=r"chi1 = 1.5 .* in binary \[1\]"):
         waveform(FREQUENCIES, 36, 29, torch.tensor([0.0, 1.5], requires_grad=True))
+
+
+@pytest.mark.parametrize("name", ["chi1x", "chi1y", "chi2x", "chi2y"])
+def test_in_plane_spin_is_refused_unless_it_is_a_fixed_zero(name):
+    assert torch.equal(waveform(FREQUENCIES, 36, 29, **{name: torch.zeros(())})[0], waveform(FREQUENCIES, 36, 29)[0])
+    for spin in (0.1, np.nan, torch.tensor([0.0, 0.1]), torch.zeros((), requires_grad=True)):
+        with pytest.raises(ParameterError, match=f"{name} = .* does not run precession.*KANPHM"):
+            waveform(FREQUENCIES, 36, 29, f_ref=20, modes="all", **{name: spin})
 
 
 def test_nothing_is_tied_to_the_cpu():
