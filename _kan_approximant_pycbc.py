@@ -13,6 +13,8 @@ from importlib import import_module
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
+# Those of kan_approximant._approximants, which cannot be imported here.
+_APPROXIMANTS = ("KAN22", "KANHM", "KANPHM")
 _FUNCTIONS = ("fd_waveform", "fd_sequence", "fd_modes", "duration", "end_frequency")
 
 
@@ -22,7 +24,7 @@ def _adapter() -> ModuleType:
         return import_module("kan_approximant.plugins._pycbc")
     except Exception as error:
         raise ImportError(
-            f"KAN22 and KANHM cannot be loaded ({type(error).__name__}: {error}). Install kan-approximant again,"
+            f"kan-approximant cannot be loaded ({type(error).__name__}: {error}). Install kan-approximant again,"
             " and check that nothing else named kan_approximant is in the working folder or on PYTHONPATH"
         ) from error
 
@@ -36,11 +38,13 @@ def _deferred(name: str, approximant: str) -> Callable[..., Any]:
     return function
 
 
-KAN22, KANHM = (
-    SimpleNamespace(**{name: _deferred(name, approximant) for name in _FUNCTIONS}) for approximant in ("KAN22", "KANHM")
-)
+_MODELS = {
+    approximant: SimpleNamespace(**{name: _deferred(name, approximant) for name in _FUNCTIONS})
+    for approximant in _APPROXIMANTS
+}
+globals().update(_MODELS)
 
 # PyCBC 2.11 has no entry point for get_fd_waveform_modes, only this table. If it has gone, only that call is lost.
 _mode_functions = getattr(sys.modules.get("pycbc.waveform.waveform_modes"), "_mode_waveform_fd", None)
 if isinstance(_mode_functions, dict):
-    _mode_functions.update(KAN22=KAN22.fd_modes, KANHM=KANHM.fd_modes)
+    _mode_functions.update({approximant: model.fd_modes for approximant, model in _MODELS.items()})

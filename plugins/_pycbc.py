@@ -1,8 +1,12 @@
-"""What PyCBC's calls do once KAN22 or KANHM is asked for. By then PyCBC has finished its own import."""
+"""What PyCBC's calls do once one of our models is asked for. By then PyCBC has finished its own import.
+
+Pickled errors name this module, so it stays here.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -10,16 +14,18 @@ import numpy as np
 from pycbc.types import Array, FrequencySeries
 from pycbc.waveform import FailedWaveformError, NoWaveformError
 
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
-from kan_approximant._physics.harmonics import DOMINANT
 
+from ._hosts.callers import caller, calling_object
 from ._hosts.duration import signal_duration
 from ._hosts.lal_grid import cutoff_frequency, lal_grid
 from ._hosts.messages import PYCBC_LOG, log_once, renamed
-from ._hosts.mode_array import chosen_modes
-from ._hosts.options import rotate_polarisations, screen_for
+from ._hosts.mode_array import Modes, chosen_modes
+from ._hosts.options import IN_PLANE_NAMES, rotate_polarisations, screen_for
 from ._hosts.scalars import scalar, scalars
+from ._hosts.shortcuts import check_shortcuts
 
 Series = tuple[FrequencySeries, FrequencySeries]
 
@@ -27,7 +33,12 @@ _SOURCE = "mass1", "mass2", "spin1z", "spin2z", "distance", "inclination", "coa_
 _BAND = "f_lower", "f_final"
 _ON_GRID = *_SOURCE, "delta_f", *_BAND
 _source_of, _on_grid_of = itemgetter(*_SOURCE), itemgetter(*_ON_GRID)
-_OWN_NAMES = {"chi1": "spin1z", "chi2": "spin2z", "phase": "coa_phase"}
+_OWN_NAMES = {"chi1": "spin1z", "chi2": "spin2z", "phase": "coa_phase"} | IN_PLANE_NAMES
+# The methods in which pycbc.inference's models ask for waveforms, and the classes whose shortcuts have no option.
+_LIKELIHOOD = {"_loglr", "_loglikelihood", "__init__"}
+_MARGINAL_PHASE, _FACE_ON = {"MarginalizedPhaseGaussianNoise"}, {"RelativeTimeDom", "SingleTemplate"}
+_IN_TIME = {"get_td_waveform_from_fd"}
+_say_once = partial(log_once, PYCBC_LOG)
 
 
 class OutsideDomain(DomainError, FailedWaveformError, NoWaveformError):
@@ -39,15 +50,21 @@ class OutsideBand(EmptyBandError, NoWaveformError):
 
 
 def fd_waveform(approximant: str, params: Mapping[str, Any]) -> Series:
-    modes = screen_for(approximant, tuple(params), PYCBC_LOG)(params)
+    modes = _screened(approximant, params)
     mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref, node, delta_f, low, high = scalars(
         _ON_GRID, _on_grid_of(params)
     )
+    in_plane = _in_plane(approximant, params)
+    if in_plane and not f_ref and caller("pycbc.waveform", _IN_TIME):
+        _say_once(
+            f"{approximant} has no f_ref, so its spins hold where PyCBC starts the time series, below f_lower. That is"
+            " another binary than get_fd_waveform gives: set f_ref."
+        )
     try:
         grid, f_min, f_max = lal_grid(mass1, mass2, delta_f, low, high or 0.0, _BAND)
         plus, cross = load_model().waveform(
             grid, mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref or float(low),
-            f_min=f_min, f_max=f_max, out=params.get("out"), modes=modes,
+            **in_plane, f_min=f_min, f_max=f_max, out=params.get("out"), modes=modes,
         )  # fmt: skip
     except ParameterError as error:
         raise _for_pycbc(approximant, error) from None
@@ -57,10 +74,13 @@ def fd_waveform(approximant: str, params: Mapping[str, Any]) -> Series:
 
 
 def fd_sequence(approximant: str, params: Mapping[str, Any]) -> tuple[Array, Array]:
-    modes = screen_for(approximant, tuple(params), PYCBC_LOG)(params)
+    modes = _screened(approximant, params)
     *source, node = scalars(_SOURCE, _source_of(params))
+    points, in_plane = params["sample_points"].numpy(), _in_plane(approximant, params)
+    if in_plane and not source[-1]:  # f_ref, as for IMRPhenomXPHM: the model has no default with in-plane spin
+        source[-1] = min(points[points > 0], default=1.0)
     try:
-        plus, cross = load_model().waveform(params["sample_points"].numpy(), *source, modes=modes)
+        plus, cross = load_model().waveform(points, *source, **in_plane, modes=modes)
     except ParameterError as error:
         raise _for_pycbc(approximant, error) from None
     if node:
@@ -69,14 +89,25 @@ def fd_sequence(approximant: str, params: Mapping[str, Any]) -> tuple[Array, Arr
 
 
 def fd_modes(approximant: str, params: Mapping[str, Any]) -> dict[tuple[int, int], Series]:
-    """The Fourier transforms of the real and imaginary parts of each h_lm, for both signs of m."""
-    modes = screen_for(approximant, tuple(params), PYCBC_LOG)(params) or [DOMINANT]
+    """The Fourier transforms of the real and imaginary parts of each h_lm, for both signs of m.
+
+    With precession they are in the frame of the orbit at `f_ref`, and every m of each l is there.
+    """
+    modes = _screened(approximant, params)
     *binary, _, phase, f_ref, _, delta_f, low, high = scalars(_ON_GRID, _on_grid_of(params))
     try:
         grid, f_min, f_max = lal_grid(binary[0], binary[1], delta_f, low, high or 0.0, _BAND)
-        conjugates = load_model().modes(
-            grid, *binary, phase=phase, f_ref=f_ref or float(low), f_min=f_min, f_max=f_max, modes=modes
-        )
+        options: dict[str, Any] = {
+            "phase": phase,
+            "f_ref": f_ref or float(low),
+            "f_min": f_min,
+            "f_max": f_max,
+            "modes": modes,
+        }
+        if APPROXIMANTS[approximant].precessing:
+            pairs = load_model().inertial_modes(grid, *binary, **options | _in_plane(approximant, params))
+            return {mode: _series(*pair, grid.delta_f) for mode, pair in pairs.items()}
+        conjugates = load_model().modes(grid, *binary, **options)
     except ParameterError as error:
         raise _for_pycbc(approximant, error) from None
     parts = {}
@@ -92,13 +123,33 @@ def duration(approximant: str, params: Mapping[str, Any]) -> float:
     mass1, mass2, f_lower = (scalar(name, params[name]) for name in ("mass1", "mass2", "f_lower"))
     chi1, chi2 = (scalar(name, params.get(name)) or 0.0 for name in ("spin1z", "spin2z"))
     try:
-        return signal_duration(load_model(), mass1, mass2, chi1, chi2, f_lower, modes)
+        return signal_duration(load_model(), mass1, mass2, chi1, chi2, f_lower, modes, **_in_plane(approximant, params))
     except ParameterError as error:
         raise renamed(error, _OWN_NAMES | {"f_min": "f_lower"}) from None
 
 
 def end_frequency(approximant: str, params: Mapping[str, Any]) -> float:
     return cutoff_frequency(scalar("mass1", params["mass1"]), scalar("mass2", params["mass2"]))
+
+
+def _screened(approximant: str, params: Mapping[str, Any]) -> Modes:
+    """The modes to give, once the options and the likelihood that asks, if one does, have passed."""
+    modes = screen_for(approximant, tuple(params), PYCBC_LOG, reads_in_plane=True)(params)
+    if modes is not None and (likelihood := calling_object("pycbc.inference", _LIKELIHOOD)) is not None:
+        kinds = {kind.__name__ for kind in type(likelihood).__mro__}
+        option = "marginalize_phase = True" if getattr(likelihood, "marginalize_phase", False) else None
+        phase_option = min(kinds & _MARGINAL_PHASE, default=option)
+        face_on_class = min(kinds & _FACE_ON, default=None)
+        check_shortcuts(approximant, modes, _say_once, phase_option=phase_option, face_on_class=face_on_class)
+    return modes
+
+
+def _in_plane(approximant: str, params: Mapping[str, Any]) -> dict[str, Any]:
+    """The model's keywords for the in-plane spins; none if there is no such spin."""
+    if not APPROXIMANTS[approximant].precessing:
+        return {}
+    spins = {own: scalar(name, params.get(name)) or 0.0 for own, name in IN_PLANE_NAMES.items()}
+    return spins if any(spins.values()) else {}
 
 
 def _series(first: np.ndarray, second: np.ndarray, delta_f: float) -> Series:
@@ -110,10 +161,9 @@ def _for_pycbc(approximant: str, error: ParameterError) -> ParameterError:
     """The same fault under PyCBC's names and classes."""
     error = renamed(error, _OWN_NAMES)
     if isinstance(error, DomainError):
-        log_once(
-            PYCBC_LOG,
+        _say_once(
             f"{approximant} refused a binary outside its limits ({load_model().limits})."
-            " A sampler gives such points zero likelihood.",
+            " A sampler gives such points zero likelihood."
         )
         return OutsideDomain(*error.args)
     return OutsideBand(*error.args) if isinstance(error, EmptyBandError) else error

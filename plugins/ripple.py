@@ -1,37 +1,44 @@
-"""KAN22 and KANHM as waveform classes of ripple. It needs the extra `ripple`.
+"""The aligned-spin models as waveform classes of ripple, and so of Jim. It needs the extra `ripple`.
 
-Importing this module registers both, so that `ripplegw.waveform("KAN22", f_ref=20.0)` finds them.
+Importing this module registers them, so that `ripplegw.waveform("KAN22", f_ref=20.0)` finds them.
 """
 
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import ripplegw
 
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant._calls.checks import number
 from kan_approximant._calls.sources import ROUNDING
 from kan_approximant._errors import ParameterError
 from kan_approximant._model import Model, load_model
-from kan_approximant.jax import amplitude_and_phase, require_double_precision, waveform
+from kan_approximant._physics.harmonics import DOMINANT, MODES, modes_of
+from kan_approximant.jax import _traced, amplitude_and_phase, require_double_precision, waveform
+
+from ._hosts.callers import calling_object
+from ._hosts.options import IN_PLANE, is_harmless, unmodelled
+from ._hosts.shortcuts import check_shortcuts
 
 __all__ = ["KAN22", "KANHM"]
 
 _NAMES = ("M_c", "eta", "s1_z", "s2_z", "d_L", "phase_c", "iota")
-_register = partial(ripplegw.register, override=True, is_tidal=False, is_precessing=False, source_type="cbc")
+_JIM = {"_evaluate", "_generate_waveform"}  # where its likelihoods ask for a waveform
 
 
 class _Aligned(ripplegw.FrequencyDomainWaveform, ripplegw.DistanceScaledWaveform):
-    _modes: ClassVar[str | None] = None
+    _name: ClassVar[str]
 
-    def __init__(self, f_ref: float = 20.0, *, model: Model | None = None) -> None:
-        self.f_ref, self._model = number("f_ref", f_ref, 0.0, unit="Hz"), model or load_model()
-        self._model._mask(self._modes)
+    def __init__(self, f_ref: Any = 20.0, *, model: Model | None = None) -> None:
+        self.f_ref, self._model = _reference(f_ref), model or load_model()
+        self._model._mask(APPROXIMANTS[self._name].modes)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(f_ref={self.f_ref})"
@@ -43,30 +50,82 @@ class _Aligned(ripplegw.FrequencyDomainWaveform, ripplegw.DistanceScaledWaveform
 
     def __call__(self, frequency: Any, params: Mapping[str, Any]) -> dict[str, jax.Array]:
         """h+ and hx in 1/Hz, under "p" and "c", at frequencies in Hz; NaN past the model's limits."""
-        source = *_binary(params), *_read(params, "iota", "phase_c"), self.f_ref
-        plus, cross = waveform(frequency, *source, model=self._model, modes=self._modes)
+        modes = APPROXIMANTS[self._name].modes
+        if modes is not None and (likelihood := calling_object("jimgw", _JIM)) is not None:
+            check_shortcuts(
+                self._name,
+                list(modes_of(self._model._mask(modes))),
+                warnings.warn,
+                phase_option="phase_marginalization" if getattr(likelihood, "phase_marginalization", False) else None,
+                highest_mode=getattr(likelihood, "highest_mode", None),
+            )
+        *_, phase, inclination = _read(params, *_NAMES)
+        plus, cross = waveform(frequency, *self._source(params, inclination, phase), model=self._model, modes=modes)
         return {"p": plus, "c": cross}
 
+    def _source(self, params: Mapping[str, Any], inclination: Any, phase: Any) -> tuple[Any, ...]:
+        """The eight parameters of `waveform`."""
+        mass1, *others = _binary(params)
+        f_ref = _reference(self.f_ref)  # it may have been set since
+        if _traced(f_ref):
+            f_ref = jnp.where(f_ref > 0, f_ref, math.nan)
+        return mass1 * _validity(self._name, params), *others, inclination, phase, f_ref
 
-@_register(highest_mode=2)
+
+def _registered(kind: Any) -> Any:
+    modes = MODES if APPROXIMANTS[kind._name].modes else [DOMINANT]
+    metadata = {"is_tidal": False, "is_precessing": False, "highest_mode": max(m for _, m in modes)}
+    return ripplegw.register(override=True, source_type="cbc", **metadata)(kind)
+
+
+@_registered
 class KAN22(_Aligned, ripplegw.AmplitudePhaseWaveform):
-    """The (2,2) mode, with the interface of ripple's IMRPhenomXAS. `f_ref` is in Hz."""
+    """The (2,2) mode, with the interface of ripple's IMRPhenomXAS. `f_ref` is in Hz, above 0, and may be traced."""
+
+    _name = "KAN22"
 
     def amplitude(self, frequency: Any, params: Mapping[str, Any]) -> jax.Array:
         """The amplitude of `strain` in 1/Hz. As in ripple, `strain` is minus the face-on h+."""
-        return amplitude_and_phase(self._model, frequency, *_binary(params), 0.0, 0.0, self.f_ref)[0]
+        return amplitude_and_phase(self._model, frequency, *self._source(params, 0.0, 0.0))[0]
 
     def phase(self, frequency: Any, params: Mapping[str, Any]) -> jax.Array:
         """The phase of `strain` in radians, unwrapped; zero where the amplitude is."""
         turned = _read(params, "phase_c")[0] + math.pi / 2
-        return amplitude_and_phase(self._model, frequency, *_binary(params), 0.0, turned, self.f_ref)[1]
+        return amplitude_and_phase(self._model, frequency, *self._source(params, 0.0, turned))[1]
 
 
-@_register(highest_mode=5)
+@_registered
 class KANHM(_Aligned):
-    """All the model's modes, with the interface of ripple's IMRPhenomXHM. `f_ref` is in Hz."""
+    """All the model's modes, with the interface of ripple's IMRPhenomXHM. `f_ref` is as for `KAN22`."""
 
-    _modes = "all"
+    _name = "KANHM"
+
+
+def _reference(f_ref: Any) -> Any:
+    if _traced(f_ref):
+        return f_ref
+    if f_ref is None or (f_ref := number("f_ref", f_ref, 0.0, unit="Hz")) == 0:
+        raise ParameterError(
+            f"f_ref = {f_ref} is refused: it must be above 0 Hz. Otherwise each array of frequencies would have its own"
+            " reference, and a likelihood that uses several would mix different binaries"
+        )
+    return f_ref
+
+
+def _validity(approximant: str, params: Mapping[str, Any]) -> Any:
+    """Refuse in-plane spin, tides and the like. A traced value cannot be refused: this is NaN where one asks."""
+    factor: Any = 1.0
+    for name, value in params.items():
+        if (meaning := unmodelled(name)) is None or value is None:
+            continue
+        lack = f"{approximant} has no {meaning}, nor has any model of this adapter"
+        if _traced(value):
+            warnings.warn(f"{lack}: the waveform is NaN wherever {name} is not 0", stacklevel=4)
+            factor *= jnp.where(is_harmless(name, value), 1.0, math.nan)
+        elif not np.all(is_harmless(name, np.asarray(value))):
+            advice = ". PyCBC, bilby and gwsignal run KANPHM" if meaning == IN_PLANE else ""
+            raise ParameterError(f"{name} = {value} is refused: {lack}, so it must be 0 or unset{advice}")
+    return factor
 
 
 def _read(params: Mapping[str, Any], *names: str) -> list[Any]:

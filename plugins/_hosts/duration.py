@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -26,15 +27,17 @@ LATEST_MF = 0.2  # past every peak, and short of the cutoff
 
 
 def signal_duration(
-    model: Model, mass1: Any, mass2: Any, chi1: Any, chi2: Any, f_min: Any, modes: ModeChoice = None
+    model: Model, mass1: Any, mass2: Any, chi1: Any, chi2: Any, f_min: Any, modes: ModeChoice = None, **in_plane: Any
 ) -> float:
     """An upper bound in seconds, from when the first of the `modes` reaches `f_min` Hz to the end of the ringdown.
 
-    Past the model's limits it is the looser bound that holds for any spins.
+    Past the model's limits it is the looser bound that holds for any spins. `in_plane` are the model's keywords; the
+    bound holds at whichever frequency those spins are given.
     """
     mass1, mass2 = check_masses(mass1, mass2)
     seconds = (mass1 + mass2) * SOLAR_MASS_SECONDS
-    binary = Binary.from_components(mass1, mass2, number("chi1", chi1), number("chi2", chi2))
+    chi1, chi2 = _longest_aligned("chi1", chi1, in_plane), _longest_aligned("chi2", chi2, in_plane)
+    binary = Binary.from_components(mass1, mass2, chi1, chi2)
     orbit = lowest_orbit(model._mask(modes))
     x = number("f_min", f_min, MIN_MF / seconds, unit="Hz") * seconds * orbit
     if x < NEWTONIAN_MF:
@@ -44,6 +47,13 @@ def signal_duration(
     except DomainError:
         return seconds * duration_bound(x, binary.eta)
     return seconds * (MARGIN * to_peak + DAMPING_TIMES / (2 * math.pi * float(ringdown(binary).width)))
+
+
+def _longest_aligned(name: str, axial: Any, in_plane: Mapping[str, Any]) -> float:
+    """An aligned spin whose signal outlasts that of a tilted one, which trades spin with the orbit as it precesses."""
+    axial = number(name, axial)
+    across = math.hypot(*(number(name + axis, in_plane.get(name + axis, 0.0)) for axis in "xy"))
+    return min(axial + across, math.hypot(axial, across)) if across else axial
 
 
 def _time_to_peak(model: Model, mass1: float, mass2: float, chi1: float, chi2: float, x: float, eta: float) -> float:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 
-# The families of LAL, PyCBC and pyseobnr, and our own two models.
+from kan_approximant._approximants import APPROXIMANTS
+
+# The families of LAL, PyCBC and pyseobnr, and our own models.
 _FAMILIES = re.compile(
     r"phen|eob|taylor|pade|^nr|sur\d|surrogate|^eccentric|spindominated|^hgimri|ppn|ringdown|esigma|^externalpython"
-    r"|^kan(22|hm)",
+    rf"|^({'|'.join(APPROXIMANTS)})",
     re.IGNORECASE,
 )
 

@@ -5,33 +5,39 @@ from __future__ import annotations
 import re
 from typing import Any, TypeAlias
 
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant._errors import ParameterError
 from kan_approximant._model import load_model
-from kan_approximant._physics.harmonics import DOMINANT
+from kan_approximant._physics.harmonics import DOMINANT, modes_of
 
-from .messages import log_once
+from .messages import log_once, models_that
 
 Modes: TypeAlias = "str | list[tuple[int, int]] | None"
 
-DEFAULT_MODES = {"KAN22": None, "KANHM": "all"}
+
+def listed(modes: Modes) -> tuple[tuple[int, int], ...]:
+    """Each (l, m) that `modes` stands for in the default model."""
+    return tuple(modes) if isinstance(modes, list) else modes_of(load_model()._mask(modes))
 
 
 def chosen_modes(approximant: str, name: str, value: Any, log: str) -> Modes:
-    """The modes that the option `name` asks of KAN22 or KANHM.
+    """The modes that the option `name` asks of a model; with precession they are the co-precessing ones.
 
-    (l, m) brings (l, -m) with it, as in IMRPhenomHM and SEOBNRv5HM. IMRPhenomXHM gives only the signs that are listed,
-    so KANHM warns of a missing -m and refuses a lone one. For KAN22, as for IMRPhenomXAS, either sign is the model.
+    (l, m) brings (l, -m) with it, as in IMRPhenomXPHM and SEOBNRv5HM, and a lone (l, -m) is refused. IMRPhenomXHM gives
+    only the signs that are listed, so its stand-in warns of a missing -m. For IMRPhenomXAS either sign is the model.
     """
+    described = APPROXIMANTS[approximant]
     if value is None or (isinstance(value, str) and not value):
-        return DEFAULT_MODES[approximant]
+        return described.modes
     refused = f"{name} = {value!r} is refused"
     pairs = _pairs(value)
     if not pairs:
         raise ParameterError(f"{refused}: it must be a list of pairs (l, m), such as [(2, 2), (2, -2)]")
     modes = sorted({(ell, abs(m)) for ell, m in pairs})
-    if approximant == "KAN22":
+    if described.modes is None:
         if modes != [DOMINANT]:
-            raise ParameterError(f"{refused}: KAN22 has only the modes (2, 2) and (2, -2). KANHM has higher ones")
+            others = models_that(lambda other: other.modes is not None)
+            raise ParameterError(f"{refused}: {approximant} has only the modes (2, 2) and (2, -2). Use {others}")
         return None
     model = load_model()
     for ell, m in modes:
@@ -39,12 +45,14 @@ def chosen_modes(approximant: str, name: str, value: Any, log: str) -> Modes:
             has = ", ".join(map(str, model.available_modes))
             raise ParameterError(f"{refused}: the model {model.id} has no mode ({ell}, {m}); it has {has}")
         if (ell, m) not in pairs:
-            raise ParameterError(f"{refused}: KANHM gives ({ell}, {-m}) only together with ({ell}, {m}); list both")
-    if len(pairs) < 2 * len(modes):
+            raise ParameterError(
+                f"{refused}: {approximant} gives ({ell}, {-m}) only together with ({ell}, {m}); list both"
+            )
+    if len(pairs) < 2 * len(modes) and not described.precessing:
         log_once(
             log,
-            f"KANHM gives each mode (l, m) of {name} together with (l, -m), which IMRPhenomXHM would leave out."
-            " List both signs, and the two models mean the same.",
+            f"{approximant} gives each mode (l, m) of {name} together with (l, -m), which {described.counterpart} would"
+            " leave out. List both signs, and the two models mean the same.",
         )
     return modes
 

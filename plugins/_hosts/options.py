@@ -10,21 +10,26 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant._calls.checks import number
 from kan_approximant._errors import ParameterError
 from kan_approximant._types import Complexes
 
-from .mode_array import DEFAULT_MODES, Modes, chosen_modes
+from .messages import models_that
+from .mode_array import Modes, chosen_modes
 from .scalars import scalar
 
 # The sine of a float32 pi is 9e-8.
 IN_PLANE_ROUNDING = 1e-6
+IN_PLANE = "in-plane spin"
+# The model's name for each in-plane component, and PyCBC's and gwsignal's.
+IN_PLANE_NAMES = {"chi1x": "spin1x", "chi1y": "spin1y", "chi2x": "spin2x", "chi2y": "spin2y"}
 
 Screen = Callable[[Mapping[str, Any]], Modes]
 
 
 class _Rule(NamedTuple):
-    """The names that PyCBC, bilby and LAL use for something, and the values that do not ask for it."""
+    """The names that PyCBC, bilby, LAL and ripple use for something, and the values that do not ask for it."""
 
     names: str
     meaning: str
@@ -38,8 +43,9 @@ def _order(names: str, highest: int, defaults: tuple[int, ...] = (-1,)) -> _Rule
     return _Rule(names, "choice of PN order", lambda order: order in defaults or highest <= order < math.inf, harmless)
 
 
+_IN_PLANE = _Rule(r"(spin|chi)[12][xy]|s[12]_[xy]", IN_PLANE, lambda spin: abs(spin) <= IN_PLANE_ROUNDING)
 _UNMODELLED = (
-    _Rule(r"spin[12][xy]", "in-plane spin", lambda spin: abs(spin) <= IN_PLANE_ROUNDING),
+    _IN_PLANE,
     _Rule(r"(delta_)?lambda.*|dquad_?mon.*|(quad|octu)fmode.*|tidal.*(lambda|fmode).*", "tides"),
     _Rule(r"eccentricity", "eccentricity"),
     _Rule(r"d(chi|alpha|beta|sigma|xi|omega|tau).*|(alpha|beta)ppe.*|nongr.*|(enable)?liv(_.*)?", "deviations from GR"),
@@ -58,6 +64,18 @@ def is_screened(name: str) -> bool:
     return _rule(name) is not None or _MODES.fullmatch(name) is not None
 
 
+def unmodelled(name: str) -> str | None:
+    """The physics that this parameter asks for unless it is 0, if an aligned-spin model lacks it."""
+    rule = _rule(name)
+    return rule.meaning if rule is not None and rule.harmless == "0" else None
+
+
+def is_harmless(name: str, value: Any) -> Any:
+    """Where an array, which may be traced, does not ask for what is `unmodelled`."""
+    rule = _rule(name)
+    return rule is not None and rule.is_harmless(value)
+
+
 def rotate_polarisations(plus: Complexes, cross: Complexes, name: str, angle: Any) -> None:
     """Turn them in place by the longitude of the ascending node, as LAL does."""
     turn = cmath.exp(1j * number(name, angle)) ** 2
@@ -65,13 +83,16 @@ def rotate_polarisations(plus: Complexes, cross: Complexes, name: str, angle: An
 
 
 @lru_cache(maxsize=64)
-def screen_for(approximant: str, names: tuple[str, ...], log: str) -> Screen:
+def screen_for(approximant: str, names: tuple[str, ...], log: str, *, reads_in_plane: bool = False) -> Screen:
     """The check of options with these names. It refuses physics that the model lacks, and returns the modes to give.
 
     Names that it does not know pass. A host sends the same values at each call, so a repeat costs one comparison.
+    `reads_in_plane` says that the adapter gives a precessing model the spins under `IN_PLANE_NAMES`.
     """
-    screened = [name for name in names if is_screened(name)]
-    mode_names, default = [name for name in screened if _MODES.fullmatch(name)], DEFAULT_MODES[approximant]
+    model = APPROXIMANTS[approximant]
+    read = IN_PLANE_NAMES.values() if reads_in_plane and model.precessing else ()
+    screened = [name for name in names if is_screened(name) and name not in read]
+    mode_names, default = [name for name in screened if _MODES.fullmatch(name)], model.modes
     physics = [name for name in screened if name not in mode_names]
     values_of = itemgetter(*physics, physics[0]) if physics else lambda options: ()
     passed = ()
@@ -114,6 +135,11 @@ def _check(approximant: str, name: str, value: Any) -> None:
             return
     except (TypeError, ValueError):
         pass
+    lack, advice = f"has no {rule.meaning}", ""
+    if rule is _IN_PLANE and APPROXIMANTS[approximant].precessing:
+        lack = "takes in-plane spin from the host's usual parameters"
+    elif rule is _IN_PLANE:
+        advice = f". For precession, use {models_that(lambda model: model.precessing)}"
     raise ParameterError(
-        f"{name} = {value} is refused: {approximant} has no {rule.meaning}, so it must be {rule.harmless} or unset"
+        f"{name} = {value} is refused: {approximant} {lack}, so it must be {rule.harmless} or unset{advice}"
     )

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from .source_models import kan22_binary_black_hole, kanhm_binary_black_hole
+from .source_models import kan22_binary_black_hole, kanhm_binary_black_hole, kanphm_binary_black_hole
 
 if TYPE_CHECKING:
     from .likelihood.transient import KANLikelihood
 
-__all__ = ["KANLikelihood", "kan22_binary_black_hole", "kanhm_binary_black_hole"]
+__all__ = ["KANLikelihood", "kan22_binary_black_hole", "kanhm_binary_black_hole", "kanphm_binary_black_hole"]
 
 
 def __getattr__(name: str) -> Any:

@@ -14,7 +14,7 @@ from kan_approximant._errors import ParameterError
 from kan_approximant._types import Floats
 
 from .._hosts.labels import names_another_model
-from .._hosts.messages import BILBY_LOG, log_once
+from .._hosts.messages import BILBY_LOG, log_once, models_that
 from .._hosts.mode_array import Modes
 from .._hosts.options import IN_PLANE_ROUNDING, Screen, is_screened, screen_for
 from .._hosts.scalars import scalars
@@ -28,7 +28,10 @@ _ARGUMENTS = frozenset(
 
 
 def checked_arguments(approximant: str, arguments: Mapping[str, Any]) -> tuple[Modes, Any, Any, Any]:
-    """The modes, then the reference, minimum and maximum frequencies, with the defaults of LAL's source models."""
+    """The modes, then the reference, minimum and maximum frequencies, with the defaults of LAL's source models.
+
+    A reference frequency of 0 is the minimum frequency, whichever frequencies a likelihood goes on to ask for.
+    """
     modes = _screen_and_report(approximant, tuple(arguments), arguments.get("waveform_approximant"))(arguments)
     band = (
         arguments.get("reference_frequency", 20.0 if _has_roq_nodes(arguments) else 50.0),
@@ -36,7 +39,7 @@ def checked_arguments(approximant: str, arguments: Mapping[str, Any]) -> tuple[M
         arguments.get("maximum_frequency", math.inf),
     )
     f_ref, f_min, f_max = scalars(_BAND, band)
-    return modes, f_ref, f_min, f_max
+    return modes, f_ref or f_min, f_min, f_max
 
 
 def own_frequencies(arguments: Mapping[str, Any]) -> tuple[Floats | None, dict[str, Any] | None]:
@@ -78,7 +81,7 @@ def _aligned_spin(magnitude: Any, tilt: Any, magnitude_name: str, tilt_name: str
     if abs(magnitude * math.sin(tilt)) > IN_PLANE_ROUNDING:
         raise ParameterError(
             f"{tilt_name} = {tilt:g} with {magnitude_name} = {magnitude:g} is refused: the model has no in-plane spin,"
-            " so a tilt must be 0 or pi. Use aligned-spin priors"
+            f" so a tilt must be 0 or pi. Use aligned-spin priors, or {models_that(lambda model: model.precessing)}"
         )
     return magnitude * math.cos(tilt)
 

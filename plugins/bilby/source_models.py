@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,9 +11,13 @@ from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
 from kan_approximant._model import load_model
 from kan_approximant._types import Floats
 
+from .._hosts.callers import caller, calling_object
 from .._hosts.messages import renamed
-from .._hosts.scalars import scalars
+from .._hosts.mode_array import Modes
+from .._hosts.scalars import scalar, scalars
+from .._hosts.shortcuts import check_shortcuts
 from .arguments import aligned_spins, checked_arguments, own_frequencies, say_once
+from .spins import is_tilted, tilted_spins
 
 _PARAMETERS = (
     "mass_1", "mass_2", "luminosity_distance", "a_1", "tilt_1", "phi_12", "a_2", "tilt_2", "phi_jl", "theta_jn", "phase"
@@ -30,7 +33,10 @@ _OWN_NAMES = {
     "f_min": "minimum_frequency",
     "f_max": "maximum_frequency",
 }
-_PLOT_DEPTH = 6  # calls from bilby's plot, through its generator, down to `_is_for_a_plot`
+_LIKELIHOOD = {"log_likelihood_ratio"}
+# A result's waveform plot needs the whole grid, but sends the very arguments that the likelihood sent. bilby_pipe swaps
+# the source model before it plots, but only if that is one of LAL's.
+_PLOT = {"plot_interferometer_waveform_posterior"}
 
 
 def kan22_binary_black_hole(
@@ -84,31 +90,61 @@ def kanhm_binary_black_hole(
     return _polarisations("KANHM", frequency_array, parameters, kwargs)
 
 
-# Results and pickles record the public name.
-kan22_binary_black_hole.__module__ = kanhm_binary_black_hole.__module__ = "kan_approximant.plugins.bilby"
+def kanphm_binary_black_hole(
+    frequency_array: Floats,
+    mass_1: float,
+    mass_2: float,
+    luminosity_distance: float,
+    a_1: float,
+    tilt_1: float,
+    phi_12: float,
+    a_2: float,
+    tilt_2: float,
+    phi_jl: float,
+    theta_jn: float,
+    phase: float,
+    **kwargs: Any,
+) -> dict[str, Any] | None:
+    """`kanhm_binary_black_hole` with tilted spins, which hold at the waveform argument `reference_frequency`.
+
+    `mode_array` chooses among the co-precessing modes. bilby's `phase_marginalization` is refused.
+    """
+    parameters = mass_1, mass_2, luminosity_distance, a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl, theta_jn, phase
+    return _polarisations("KANPHM", frequency_array, parameters, kwargs)
+
+
+SOURCE_MODELS = {name: globals()[f"{name.lower()}_binary_black_hole"] for name in APPROXIMANTS}
+for _function in SOURCE_MODELS.values():
+    _function.__module__ = __package__  # results and pickles record the public name
 
 
 def approximant_of(source_model: object) -> Approximant | None:
     """The model that one of our source models gives; None for any other function."""
-    ours = {"KAN22": kan22_binary_black_hole, "KANHM": kanhm_binary_black_hole}
-    return next((APPROXIMANTS[name] for name, function in ours.items() if function is source_model), None)
+    return next((APPROXIMANTS[name] for name, function in SOURCE_MODELS.items() if function is source_model), None)
 
 
 def _polarisations(
     approximant: str, grid: Floats, parameters: Sequence[Any], arguments: Mapping[str, Any]
 ) -> dict[str, Any] | None:
     modes, f_ref, f_min, f_max = checked_arguments(approximant, arguments)
+    if modes is not None:
+        _check_the_likelihood(approximant, modes)
     mass1, mass2, distance, a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl, theta_jn, phase = scalars(_PARAMETERS, parameters)
-    chi1, chi2 = aligned_spins(a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl)
     frequencies, subsets = own_frequencies(arguments)
-    if frequencies is None or arguments.get("fiducial") == 1 or _is_for_a_plot():
-        frequencies, subsets, f_ref = grid, None, f_ref or f_min
+    if frequencies is None or arguments.get("fiducial") == 1 or caller("bilby", _PLOT):
+        frequencies, subsets = grid, None
     else:
         f_min, f_max = 0.0, math.inf
+    spins = a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl
     try:
+        if APPROXIMANTS[approximant].precessing and is_tilted(a_1, tilt_1, a_2, tilt_2):
+            given = scalar("reference_frequency", arguments.get("reference_frequency", f_ref))  # 0 is refused here
+            inclination, chi1, chi2, in_plane = tilted_spins(mass1, mass2, *spins, theta_jn, phase, given)
+        else:
+            inclination, (chi1, chi2), in_plane = theta_jn, aligned_spins(*spins), {}
         plus, cross = load_model().waveform(
-            frequencies, mass1, mass2, chi1, chi2, distance, theta_jn, phase, f_ref,
-            f_min=f_min, f_max=f_max, modes=modes,
+            frequencies, mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref,
+            **in_plane, f_min=f_min, f_max=f_max, modes=modes,
         )  # fmt: skip
     except ParameterError as error:
         if isinstance(error, DomainError | EmptyBandError) and arguments.get("catch_waveform_errors"):
@@ -121,12 +157,11 @@ def _polarisations(
     return {"plus": plus, "cross": cross}
 
 
-def _is_for_a_plot() -> bool:
-    """A result's waveform plot needs the whole grid, but sends the very arguments that the likelihood sent.
-
-    bilby_pipe swaps the source model before it plots, but only if that is one of LAL's. So only the caller can tell.
-    """
-    try:
-        return sys._getframe(_PLOT_DEPTH).f_code.co_name == "plot_interferometer_waveform_posterior"
-    except ValueError:  # there are not that many callers
-        return False
+def _check_the_likelihood(approximant: str, modes: Modes) -> None:
+    likelihood = calling_object("bilby", _LIKELIHOOD)
+    if likelihood is not None:
+        marginalises = getattr(likelihood, "phase_marginalization", False)
+        option = "phase_marginalization = True" if marginalises else None
+        check_shortcuts(
+            approximant, modes, say_once, phase_option=option, highest_mode=getattr(likelihood, "highest_mode", None)
+        )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import bilby
 import h5py
+import lalsimulation
 import numpy as np
 import torch
 from astropy import units
@@ -13,17 +14,21 @@ from pycbc.waveform import get_fd_waveform, get_fd_waveform_sequence
 
 import kan_approximant
 import kan_approximant.torch
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant._commands import main
-from kan_approximant.plugins.bilby import kan22_binary_black_hole, kanhm_binary_black_hole
-from kan_approximant.plugins.gwsignal import KAN22, KANHM
+from kan_approximant.plugins import bilby as bilby_plugin
+from kan_approximant.plugins import gwsignal as gwsignal_plugin
 
 DELTA_F, F_LOW, F_HIGH = 1 / 8, 20.0, 512.0
 FREQUENCIES = np.arange(4097) * DELTA_F
 BAND = FREQUENCIES >= F_LOW
 
-MODES = {"KAN22": None, "KANHM": "all"}
-SOURCE_MODELS = {"KAN22": kan22_binary_black_hole, "KANHM": kanhm_binary_black_hole}
-GENERATORS = {"KAN22": KAN22, "KANHM": KANHM}
+MODES = {name: model.modes for name, model in APPROXIMANTS.items()}
+ALIGNED = [name for name, model in APPROXIMANTS.items() if not model.precessing]
+PRECESSING = [name for name, model in APPROXIMANTS.items() if model.precessing]
+WITH_HIGHER_MODES = [name for name, modes in MODES.items() if modes]
+SOURCE_MODELS = {name: getattr(bilby_plugin, f"{name.lower()}_binary_black_hole") for name in APPROXIMANTS}
+GENERATORS = {name: getattr(gwsignal_plugin, name) for name in APPROXIMANTS}
 
 BINARY = {
     "mass1": 36.0,
@@ -35,6 +40,18 @@ BINARY = {
     "phase": 0.3,
     "f_ref": 30.0,
 }
+IN_PLANE = {"chi1x": 0.5, "chi1y": 0.2, "chi2x": -0.1, "chi2y": 0.4}
+SPIN_NAMES = {"chi1": "spin1z", "chi2": "spin2z"} | {name: name.replace("chi", "spin") for name in IN_PLANE}
+
+
+def usual(approximant):
+    """A binary that uses all that the model has."""
+    return BINARY | (IN_PLANE if approximant in PRECESSING else {})
+
+
+def in_plane_for(approximant):
+    """That binary's in-plane spins, under PyCBC's names."""
+    return {SPIN_NAMES[name]: spin for name, spin in usual(approximant).items() if name in IN_PLANE}
 
 
 def direct(binary, approximant="KAN22", modes=None):
@@ -48,7 +65,7 @@ def in_torch(binary, approximant="KAN22"):
 
 
 def pycbc_parameters(binary, approximant="KAN22"):
-    names = {"chi1": "spin1z", "chi2": "spin2z", "phase": "coa_phase"}
+    names = SPIN_NAMES | {"phase": "coa_phase"}
     return {names.get(name, name): value for name, value in binary.items()} | {"approximant": approximant}
 
 
@@ -76,7 +93,17 @@ def bilby_generator(approximant="KAN22", **options):
 def bilby_parameters(binary):
     names = {"mass1": "mass_1", "mass2": "mass_2", "chi1": "chi_1", "chi2": "chi_2"}
     names |= {"distance": "luminosity_distance", "inclination": "theta_jn", "phase": "phase"}
-    return {own: binary[name] for name, own in names.items()}
+    parameters = {own: binary[name] for name, own in names.items()}
+    if binary.keys().isdisjoint(IN_PLANE):
+        return parameters
+    spins = [binary.get(f"chi{body}{axis}", 0.0) for body in "12" for axis in ("x", "y", "")]
+    angles = lalsimulation.SimInspiralTransformPrecessingWvf2PE(
+        binary["inclination"], *spins, binary["mass1"], binary["mass2"], binary["f_ref"], binary["phase"]
+    )
+    del parameters["chi_1"], parameters["chi_2"]
+    return parameters | dict(
+        zip(("theta_jn", "phi_jl", "tilt_1", "tilt_2", "phi_12", "a_1", "a_2"), angles, strict=True)
+    )
 
 
 def in_bilby(binary, approximant="KAN22", **options):
@@ -89,8 +116,7 @@ def gwsignal_parameters(binary):
     return {
         "mass1": (binary["mass1"] * units.solMass).to(units.kg),
         "mass2": binary["mass2"] * units.solMass,
-        "spin1z": binary["chi1"] * units.one,
-        "spin2z": binary["chi2"] * units.one,
+        **{own: binary[name] * units.one for name, own in SPIN_NAMES.items() if name in binary},
         "distance": 1e6 * (binary["distance"] * units.pc),
         "inclination": np.degrees(binary["inclination"]) * units.deg,
         "phi_ref": binary["phase"] * units.rad,
@@ -106,9 +132,19 @@ def in_gwsignal(binary, approximant="KAN22", **options):
     return [h.value for h in GenerateFDWaveform(gwsignal_parameters(binary) | options, GENERATORS[approximant]())]
 
 
+class GWSignalGenerator(bilby.gw.waveform_generator.GWSignalWaveformGenerator):
+    def _create_generator(self, waveform_approximant=None):
+        return GENERATORS[waveform_approximant or self.waveform_approximant]()
+
+
+def bilby_gwsignal_generator(approximant="KAN22", kind=GWSignalGenerator, **options):
+    arguments = {"waveform_approximant": approximant} | options
+    return kind(duration=1 / DELTA_F, sampling_frequency=2 * F_HIGH, waveform_arguments=arguments)
+
+
 def on_the_command_line(binary, approximant="KAN22"):
     options = binary | {"delta_f": DELTA_F, "f_min": F_LOW, "f_max": F_HIGH}
-    options |= {"modes": "all"} if approximant == "KANHM" else {}
+    options |= {"modes": "all"} if MODES[approximant] else {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "h.h5")
         assert (

@@ -2,12 +2,15 @@ import logging
 
 import pytest
 
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant.plugins._hosts import messages as _messages
 from kan_approximant.plugins.bilby import arguments as _bilby
 
 
-@pytest.fixture(params=["KAN22", "KANHM"])
+@pytest.fixture(params=APPROXIMANTS)
 def approximant(request):
+    if request.param not in getattr(request.module, "EXAMPLES", APPROXIMANTS):
+        pytest.skip("no example is listed for this model")
     return request.param
 
 

@@ -1,4 +1,4 @@
-"""What every host must do alike, for both models."""
+"""What every host must do alike, for every model."""
 
 import numpy as np
 import pytest
@@ -10,6 +10,8 @@ from tests.plugins.adapters import (
     BINARY,
     FREQUENCIES,
     HOSTS,
+    PRECESSING,
+    SPIN_NAMES,
     both_signs,
     direct,
     in_bilby,
@@ -148,6 +150,8 @@ def test_the_same_refusals(host, approximant, changes, error, message):
     ],
 )  # fmt: skip
 def test_physics_that_the_model_lacks(host, approximant, name, value):
+    if approximant in PRECESSING and name in SPIN_NAMES.values():
+        name = name.replace("spin", "chi")  # the model's own name for it, which the host would pass by
     host(BINARY, approximant)  # what passed before must not let the next through
     with pytest.raises(ParameterError, match=f"{name} = .* is refused"):
         host(BINARY, approximant, **{name: value})

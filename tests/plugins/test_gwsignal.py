@@ -1,26 +1,30 @@
+import pickle
 from importlib.metadata import entry_points
 
-import bilby
 import numpy as np
 import pytest
 from astropy import units
+from bilby.gw.waveform_generator import GWSignalWaveformGenerator
 from gwpy.frequencyseries import FrequencySeries
 from gwpy.timeseries import TimeSeries
 from lalsimulation.gwsignal import GenerateFDWaveform, GenerateTDWaveform
 from pycbc.waveform import get_td_waveform, get_waveform_filter_length_in_time
 
 from kan_approximant import ParameterError
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant.plugins.gwsignal import KAN22, KANHM
 from tests.plugins.adapters import (
     BINARY,
     FREQUENCIES,
     GENERATORS,
+    bilby_gwsignal_generator,
     bilby_parameters,
     both_signs,
     direct,
     gwsignal_parameters,
     in_gwsignal,
     pycbc_parameters,
+    usual,
 )
 from tests.support import assert_same_waveform
 
@@ -90,11 +94,45 @@ def test_wrong_or_missing_units(changes):
 
 
 def test_through_bilbys_gwsignal_generator(approximant):
-    class Generator(bilby.gw.waveform_generator.GWSignalWaveformGenerator):
-        def _create_generator(self, waveform_approximant=None):
-            return GENERATORS[approximant]()
+    """A time series in between must not change the frequency series, as it does for LAL's own generators."""
+    generator, binary = bilby_gwsignal_generator(approximant, reference_frequency=BINARY["f_ref"]), usual(approximant)
+    for _ in range(2):
+        strain = generator.frequency_domain_strain(bilby_parameters(binary))
+        assert_same_waveform([strain["plus"], strain["cross"]], direct(binary, approximant), 1e-7, 1e-7)
+        generator.time_domain_strain(bilby_parameters(binary))
+        generator = pickle.loads(pickle.dumps(generator))
 
-    arguments = {"waveform_approximant": approximant, "reference_frequency": BINARY["f_ref"]}
-    generator = Generator(duration=8, sampling_frequency=1024, waveform_arguments=arguments)
-    strain = generator.frequency_domain_strain(bilby_parameters(BINARY))
-    assert_same_waveform([strain["plus"], strain["cross"]], direct(BINARY, approximant))
+
+@pytest.mark.filterwarnings("ignore:This code is currently UNREVIEWED")
+@pytest.mark.parametrize("masses", [(36.0, 29.0), (18.0, 9.0), (120.0, 60.0)])
+def test_bilbys_time_series_holds_the_merger_as_with_lals_model(approximant, masses):
+    """bilby asks for no conditioning, and keeps only the first 8 s."""
+    parameters = bilby_parameters(BINARY | {"mass1": masses[0], "mass2": masses[1]})
+    ours, theirs = (
+        generator.time_domain_strain(parameters)
+        for generator in (
+            bilby_gwsignal_generator(approximant),
+            bilby_gwsignal_generator(APPROXIMANTS[approximant].counterpart, GWSignalWaveformGenerator),
+        )
+    )
+    for name in ("plus", "cross"):
+        spectra = [np.fft.rfft(strain[name]) * (FREQUENCIES > 30) for strain in (ours, theirs)]
+        sizes = np.linalg.norm(spectra, axis=1)
+        overlap = np.fft.ifft(spectra[0] * spectra[1].conj(), 2**17) * 2**17 / sizes.prod()
+        assert overlap.real.max() > 0.95 and sizes[0] == pytest.approx(sizes[1], rel=0.05)
+
+
+def test_an_unconditioned_series_is_the_end_of_the_whole_one(approximant):
+    """From when the (2,2) mode is at f22_start. The whole one starts low enough to have (2,1) there."""
+    parameters = gwsignal_parameters(usual(approximant)) | {"deltaT": units.s / 2048, "longAscNodes": 0.3 * units.rad}
+    generator = GENERATORS[approximant]()
+    short = GenerateTDWaveform(parameters | {"f22_start": 30 * units.Hz}, generator)
+    whole = get_td_waveform(
+        **pycbc_parameters(usual(approximant), approximant), long_asc_nodes=0.3, f_lower=10.0, delta_t=1 / 2048
+    )
+    start = -get_waveform_filter_length_in_time(**pycbc_parameters(BINARY), f_lower=30)
+    for ours, other in zip(short, whole, strict=True):
+        times = ours.times.value
+        expected = np.interp(times, other.sample_times.numpy(), other.numpy())
+        assert np.abs(ours.value - expected)[times > start].max() < 0.01 * np.abs(expected).max()
+        assert 1.5 * start < times[0] < start and abs(ours.value[0]) < 1e-3 * np.abs(expected).max()

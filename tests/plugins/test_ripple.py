@@ -1,4 +1,7 @@
-"""Beside the real ripple."""
+"""Beside the real ripple. `python -m tests.plugins.test_ripple` records its waveforms again."""
+
+from importlib.metadata import version
+from types import SimpleNamespace
 
 import jax
 import numpy as np
@@ -8,15 +11,23 @@ import ripplegw
 import kan_approximant
 from benchmarks.speed import gradients
 from kan_approximant import ParameterError
+from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant.plugins.ripple import KAN22, KANHM
-from tests.support import assert_same_waveform
+from tests.jax_support import QUICK_TO_COMPILE
+from tests.support import FIXTURES, assert_same_waveform
 
 pytestmark = pytest.mark.usefixtures("x64")
 
 FREQUENCIES = np.arange(20.0, 120.0)
-MASSES = 45.0, 15.0
+SOURCE = 45.0, 15.0, 0.3, -0.2, 400.0, 1.1, 0.4
 PARAMETERS = {"M_c": 675**0.6 / 60**0.2, "eta": 0.1875, "s1_z": 0.3, "s2_z": -0.2}
 PARAMETERS |= {"d_L": 400.0, "phase_c": 0.4, "iota": 1.1}
+
+
+def from_ripple(name):
+    """One call of IMRPhenomXHM takes a minute, even in this, the quickest way. So each version's answer is kept."""
+    with jax.enable_x64(True), jax.disable_jit():
+        return ripplegw.waveform(name, f_ref=30.0)(jax.numpy.asarray(FREQUENCIES), PARAMETERS)
 
 
 @pytest.mark.parametrize(("name", "rival"), gradients.PAIRS.items())
@@ -27,14 +38,15 @@ def test_it_stands_where_ripples_model_does(name, rival):
         "highest_mode": {"KAN22": 2, "KANHM": 5}[name]
     }
     assert all(isinstance(ours, kind) for kind in type(theirs).__mro__[1:])
-    found = ours(FREQUENCIES, PARAMETERS)
-    with jax.disable_jit():  # the quickest way for one call
-        expected = theirs(jax.numpy.asarray(FREQUENCIES), PARAMETERS)
+    found = (jax.jit(ours, compiler_options=QUICK_TO_COMPILE) if APPROXIMANTS[name].modes else ours)(
+        FREQUENCIES, PARAMETERS
+    )
+    recording = FIXTURES / f"ripple-{version('ripplegw')}-{rival}.npz"
+    expected = dict(np.load(recording)) if recording.exists() else from_ripple(rival)
     assert found.keys() == expected.keys()
     for key in expected:  # with no freedom in time or phase; leaving out the higher modes would cost 0.2
         assert np.linalg.norm(found[key] - expected[key]) < 0.1 * np.linalg.norm(expected[key])
-    modes = "all" if name == "KANHM" else None
-    direct = kan_approximant.waveform(FREQUENCIES, *MASSES, 0.3, -0.2, 400.0, 1.1, 0.4, 30.0, modes=modes)
+    direct = kan_approximant.waveform(FREQUENCIES, *SOURCE, 30.0, modes=APPROXIMANTS[name].modes)
     assert_same_waveform([found["p"], found["c"]], direct, 1e-6, 1e-6)
 
 
@@ -46,11 +58,67 @@ def test_amplitude_and_phase_make_the_strain_as_in_ripple():
     assert np.abs(np.diff(model.phase(FREQUENCIES, PARAMETERS), 2)).max() < 1
 
 
-def test_equal_mass_has_finite_slopes_and_beyond_it_is_nan():
-    model = KAN22()
-    slope = jax.jit(lambda eta: jax.jvp(lambda e: model(FREQUENCIES, PARAMETERS | {"eta": e})["p"], (eta,), (1.0,)))
-    assert np.isfinite(slope(0.25)).all() and np.isfinite(slope(np.nextafter(0.25, 1))).all()
-    assert np.isnan(slope(0.26)).all() and np.isnan(slope(0.01)).all()
+@pytest.fixture(scope="module")
+def traced():
+    """KAN22's h+ and its slope in eta, compiled once, for a batch of (eta, f_ref, s1_x, lambda_1)."""
+
+    def with_slope(row):
+        model, others = KAN22(row[1]), PARAMETERS | {"s1_x": row[2], "lambda_1": row[3]}
+        return jax.jvp(lambda eta: model(FREQUENCIES, others | {"eta": eta})["p"], (row[0],), (1.0,))
+
+    with jax.enable_x64(True), pytest.warns(UserWarning) as caught:
+        compiled = jax.jit(jax.vmap(with_slope)).lower(np.ones((2, 4))).compile(QUICK_TO_COMPILE)
+    return lambda *rows: np.moveaxis(compiled(np.array(rows, float)), 1, 0), [str(each.message) for each in caught]
+
+
+def test_equal_mass_has_finite_slopes_and_beyond_it_is_nan(traced):
+    assert np.isfinite(traced[0]((0.25, 20, 0, 0), (np.nextafter(0.25, 1), 20, 0, 0))).all()
+    assert np.isnan(traced[0]((0.26, 20, 0, 0), (0.01, 20, 0, 0))).all()
+
+
+def test_a_traced_reference_frequency(traced):
+    found = traced[0]((0.1875, 25, 0, 0), (0.1875, 70, 0, 0))[:, 0]
+    assert_same_waveform(found, kan_approximant.waveform(FREQUENCIES, *SOURCE, [25, 70])[0], 1e-6, 1e-6)
+    assert np.isnan(traced[0]((0.1875, 0, 0, 0), (0.1875, -20, 0, 0))).all()
+
+
+@pytest.mark.parametrize("kind", [KAN22, KANHM])
+@pytest.mark.parametrize("f_ref", [0, 0.0, None, np.zeros(()), -1.0])
+def test_a_reference_frequency_that_would_follow_the_grid_is_refused(kind, f_ref):
+    with pytest.raises(ParameterError, match="f_ref = "):
+        kind(f_ref)
+    model = kind()
+    model.f_ref = f_ref
+    with pytest.raises(ParameterError, match="f_ref = "):
+        model(FREQUENCIES, PARAMETERS)
+
+
+@pytest.mark.parametrize("name", ["s1_x", "s1_y", "s2_x", "s2_y", "lambda_2", "lambda_tilde", "delta_lambda_tilde"])
+def test_physics_that_the_adapter_lacks_is_refused(name):
+    for method in (KAN22(), KANHM(), KAN22().amplitude, KAN22().phase, KAN22().strain, KANHM().at_unit_distance):
+        with pytest.raises(ParameterError, match=f"{name} = 0.3 is refused" + ".*KANPHM" * name.startswith("s")):
+            method(FREQUENCIES, PARAMETERS | {name: 0.3})
+    model = KAN22(30.0)
+    np.testing.assert_array_equal(model(FREQUENCIES, PARAMETERS | {name: 0})["p"], model(FREQUENCIES, PARAMETERS)["p"])
+
+
+def test_if_it_is_traced_it_gets_a_warning_and_nan(traced):
+    evaluate, warned = traced
+    assert np.isnan(evaluate((0.2, 20, 0.3, 0), (0.2, 20, 0, 300))).all()
+    assert all(any(f"NaN wherever {name} is not 0" in message for message in warned) for name in ("s1_x", "lambda_1"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "warning"),
+    [({"phase_marginalization": True}, r"exp\(2 i phase\)"), ({"highest_mode": 2}, "highest_mode=5")],
+)
+def test_a_caller_like_jims_likelihood_is_warned(settings, warning):
+    """A stand-in, for where test_jim.py cannot run."""
+    module = {"__name__": "jimgw.core.single_event.likelihood"}
+    exec("def _evaluate(self, *arguments): return self.waveform(*arguments)", module)
+    likelihood = SimpleNamespace(waveform=KANHM(30.0), **settings)
+    with pytest.warns(UserWarning, match=warning):
+        jax.eval_shape(lambda: module["_evaluate"](likelihood, FREQUENCIES, PARAMETERS))
 
 
 def test_refusals():
@@ -63,3 +131,8 @@ def test_refusals():
 def test_the_benchmark_times_a_compiled_batch():
     (found,) = gradients.measure(["KAN22"], "value", 1).values()
     assert 0 < found["binary"] < found["compile"]
+
+
+if __name__ == "__main__":
+    for rival in gradients.PAIRS.values():
+        np.savez(FIXTURES / f"ripple-{version('ripplegw')}-{rival}.npz", **from_ripple(rival))

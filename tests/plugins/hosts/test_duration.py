@@ -10,6 +10,7 @@ from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
 from kan_approximant.training.sources.approximant import Approximant
 from kan_approximant.training.sources.systems import System
 from tests.support import random_binaries
+from tests.tilted import IN_PLANE, random_tilted
 
 pytestmark = pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
 
@@ -60,6 +61,26 @@ def test_it_holds_the_longest_mode(mode):
     binary, modes = (80, 20, 0.3, 0), [(2, 2), (2, -2), mode, (mode[0], -mode[1])]
     assert 1 <= length(binary, 40, "KANHM", mode_array=modes) / measured(binary, 40, mode) < 1.1
     assert length(binary, 40, "KANHM") == pytest.approx(length(binary, 40 * 2 / 5))
+
+
+def arrival(binary, in_plane, frequency, mode, f_ref):
+    """Seconds before the peak by which half of a co-precessing mode's energy near `frequency` has arrived."""
+    band = np.linspace(0.85, 1.15, 512)
+    spectra = waveform(frequency * band, *binary, 1.0, 1.1, 0.3, f_ref, modes=[mode], **in_plane)
+    signals = np.fft.ifft(spectra * np.exp(-(((band - 1) / 0.03) ** 2) / 2), 4096)
+    energy = np.roll(np.abs(signals) ** 2, -512, 1).sum(0).cumsum()
+    return (7 / 8 - np.searchsorted(energy, energy[-1] / 2) / 4096) / (frequency * (band[1] - band[0]))
+
+
+@pytest.mark.parametrize(("mode", "mf", "least"), [((2, 2), 0.004, 0.75), ((5, 5), 0.01, 0.75), ((5, 5), 0.025, 0.45)])
+def test_it_holds_a_precessing_signal_wherever_the_spins_are_given(mode, mf, least):
+    for row in random_tilted(61, 30, load_model().calibrated):
+        binary, in_plane = row[:4], dict(zip(IN_PLANE, row[4:], strict=True))
+        f_lower = mf / (sum(binary[:2]) * SOLAR_MASS_SECONDS)
+        spins = {name.replace("chi", "spin"): spin for name, spin in in_plane.items()}
+        bound = length(binary, f_lower, "KANPHM", mode_array=[mode], **spins)
+        for f_ref in (f_lower, 6 * f_lower):
+            assert least < arrival(binary, in_plane, f_lower, mode, f_ref) / bound < 1
 
 
 def test_against_lal():

@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from kan_approximant._approximants import APPROXIMANTS
 from tests.support import ROOT, run
 
 USUAL = "mass1=36, mass2=29, f_lower=20, delta_f=1"
@@ -37,7 +38,7 @@ def test_pycbc_in_the_clone_has_the_installed_kernel(clone):
 import kan_approximant.plugins.pycbc, sys
 from pycbc.waveform import fd_approximants, get_fd_waveform, get_fd_waveform_modes, td_approximants
 assert "kan_approximant.plugins._pycbc" not in sys.modules
-for name in ("KAN22", "KANHM"):
+for name in {tuple(APPROXIMANTS)}:
     assert name in fd_approximants() and name in td_approximants()
     assert len(get_fd_waveform(approximant=name, {USUAL})[0]) == 1025
     assert (2, -2) in get_fd_waveform_modes(approximant=name, {USUAL})

@@ -14,12 +14,11 @@ from pycbc.types import TimeSeries, zeros
 
 from examples.matched_filter import loudest
 from kan_approximant import ParameterError, load_model
-from kan_approximant.plugins import pycbc as plugin
-from tests.plugins.adapters import BINARY, direct, pycbc_grid, pycbc_parameters
+from kan_approximant._approximants import APPROXIMANTS
+from tests.plugins.adapters import BINARY, MODES, direct, in_plane_for, pycbc_grid
 from tests.support import assert_same_waveform
 
 USUAL = {"approximant": "KAN22", "mass1": 36, "mass2": 29, "f_lower": 20.0, "distance": 400}
-COUNTERPARTS = {"KAN22": "IMRPhenomXAS", "KANHM": "IMRPhenomXHM"}
 SKY = {"ra": 1.4, "dec": -1.2, "polarization": 0.5, "inclination": 0.4, "coa_phase": 1.0, "tc": 1126259462.0}
 
 
@@ -39,7 +38,7 @@ def write_injection(path, approximant="KAN22", **changes):
 def test_the_layout_is_lals(approximant, band):
     ours, theirs = (
         waveform.get_fd_waveform(**USUAL | {"delta_f": 1 / 8, "approximant": name} | band)[0]
-        for name in (approximant, COUNTERPARTS[approximant])
+        for name in (approximant, APPROXIMANTS[approximant].counterpart)
     )
     assert (len(ours), ours.delta_f, ours.dtype) == (len(theirs), theirs.delta_f, theirs.dtype)
     assert float(ours.epoch) == pytest.approx(float(theirs.epoch))
@@ -68,14 +67,6 @@ def test_into_the_callers_arrays(approximant):
     out = np.ones(4097, complex), np.ones(4097, complex)
     assert np.shares_memory(pycbc_grid(BINARY, approximant, out=out)[0], out[0])
     assert_same_waveform(out, direct(BINARY, approximant))
-
-
-def test_the_public_functions_follow_the_name(approximant):
-    params = waveform.waveform.props(
-        None, **pycbc_parameters(BINARY, approximant), delta_f=1 / 8, f_lower=20, f_final=512
-    )
-    assert_same_waveform(plugin.fd_waveform(**params), direct(BINARY, approximant))
-    assert plugin.duration(**params) == waveform.get_waveform_filter_length_in_time(**params)
 
 
 @pytest.mark.parametrize(
@@ -112,14 +103,14 @@ def test_time_domain(masses):
 def test_the_span_in_time_is_pycbcs_own_and_rwrap_shortens_it(approximant):
     """PyCBC makes the time series of these models by the same routine. IMRPhenomXAS has another, in LAL."""
     binary = USUAL | {"delta_t": 1 / 2048, "f_ref": 20}
-    same_routine = {"KAN22": {"approximant": "IMRPhenomD"}, "KANHM": {"approximant": "IMRPhenomXHM"}}[approximant]
+    same_routine = {"approximant": "IMRPhenomXHM" if MODES[approximant] else "IMRPhenomD"}
     ours, theirs, short = (
         waveform.get_td_waveform(**binary | {"approximant": approximant} | options)[0]
         for options in ({}, same_routine, {"rwrap": 0.25})
     )
-    start = {"KAN22": -11, "KANHM": -27}[approximant]
+    start = -27 if MODES[approximant] else -11
     assert (ours.start_time, ours.end_time) == (theirs.start_time, theirs.end_time) == (start, 5)
-    assert short.end_time == 0.25 and (approximant == "KANHM" or short.duration == 4)
+    assert short.end_time == 0.25 and (MODES[approximant] or short.duration == 4)
     loud = [series.time_slice(-0.5, 0.125).numpy() for series in (ours, short)]
     assert np.abs(loud[0] - loud[1]).max() < 0.01 * np.abs(loud[0]).max()
 
@@ -172,12 +163,13 @@ def test_an_injection_peaks_at_the_detectors_arrival_time(approximant, tmp_path)
 
 
 def test_relative_binning_matches_the_full_likelihood_and_both_survive_bad_draws(approximant, tmp_path):
-    injections, data = InjectionSet(str(write_injection(tmp_path / "injection.hdf", approximant, distance=1000.0))), {}
+    source = {"distance": 1000.0} | in_plane_for(approximant)
+    injections, data = InjectionSet(str(write_injection(tmp_path / "injection.hdf", approximant, **source))), {}
     for name in ("H1", "L1"):
         strain = TimeSeries(np.zeros(8 * 2048), delta_t=1 / 2048, epoch=SKY["tc"] - 6)
         injections.apply(strain, name)
         data[name] = strain.to_frequencyseries()
-    static = SKY | USUAL | {"approximant": approximant, "f_ref": 20.0, "distance": 1000.0}
+    static = SKY | USUAL | {"approximant": approximant, "f_ref": 20.0} | source
     truth = {name: float(static.pop(name)) for name in ("mass1", "mass2")}
     shared = {
         "low_frequency_cutoff": dict.fromkeys(data, 20.0),
