@@ -7,13 +7,21 @@ import kan_approximant
 from kan_approximant._calls import checks
 from kan_approximant._calls.evaluators import evaluator_for, evaluator_names
 
-# Two processes that fill one numba cache at once, as on a first import of sxs, can leave it in a state that crashes.
-if worker := os.environ.get("PYTEST_XDIST_WORKER"):
-    os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).resolve().parent.parent / ".pytest_cache/numba" / worker)
-
+# Two processes that fill one cache at once can leave it in a state that crashes, so each worker has its own.
+CACHES = Path(__file__).resolve().parent.parent / ".pytest_cache" / os.environ.get("PYTEST_XDIST_WORKER", "main")
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ["NUMBA_CACHE_DIR"] = str(CACHES / "numba")
+os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(CACHES / "jax"))  # equal programs then compile once
 
 # Started first, so that both workers end together.
-LONGEST = ("test_from_sxs.py", "test_jax.py", "test_ripple.py", "test_bilby_pipe.py", "test_benchmarks.py")
+LONGEST = (
+    "test_jax.py",
+    "test_ripple.py",
+    "test_bilby_pipe.py",
+    "test_benchmarks.py",
+    "test_commands.py",
+    "test_docs.py",
+)
 
 
 def pytest_collection_modifyitems(items):
@@ -33,8 +41,6 @@ def data():
 def fresh_process_state(monkeypatch):
     """The shipped model, and no warning given yet."""
     monkeypatch.delenv("KAN22_MODEL", raising=False)
-    # Under a limit on file size, a child would leave truncated bytecode that breaks every later import.
-    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     checks.warned.clear()
 
 
@@ -48,6 +54,16 @@ def model_on(evaluator, path=None):
 def model(request):
     """The shipped model on each evaluator that this machine can run."""
     return model_on(request.param)
+
+
+@pytest.fixture
+def quick_jax():
+    """For tests that call a compiled function only once. tests/test_jax.py has JAX's usual compilation."""
+    import jax
+
+    jax.config.update("jax_disable_most_optimizations", True)
+    yield
+    jax.config.update("jax_disable_most_optimizations", False)
 
 
 @pytest.fixture

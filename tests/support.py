@@ -1,5 +1,6 @@
 import itertools
 import os
+import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,19 @@ def run(*command, with_errors=False, **options):
     done = subprocess.run([program, *map(str, command[1:])], capture_output=True, text=True, env=environment, **options)
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done.stdout + done.stderr * with_errors
+
+
+def run_limited(limit, size, *command, cpu_seconds=60):
+    """Run a program of this environment under a limit of `resource`, and return the finished process."""
+
+    def cap():
+        resource.setrlimit(limit, (size, size))
+        resource.setrlimit(resource.RLIMIT_CPU, (cpu_seconds, cpu_seconds))
+
+    # Under a limit on file size, it would leave truncated bytecode that breaks every later import.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1" * (limit == resource.RLIMIT_FSIZE)}
+    program = Path(sys.executable).with_name(command[0])
+    return subprocess.run([program, *command[1:]], capture_output=True, text=True, env=environment, preexec_fn=cap)
 
 
 def corners(domain):

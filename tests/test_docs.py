@@ -15,7 +15,9 @@ def snippets(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)], ids=lambda page: page.name)
-def test_snippets_run(page, tmp_path, monkeypatch):
+def test_snippets_run(page, request, tmp_path, monkeypatch):
+    if any("import jax" in snippet for snippet in snippets(page)):
+        request.getfixturevalue("quick_jax")
     monkeypatch.chdir(tmp_path)
     namespace = {}
     for snippet in snippets(page):

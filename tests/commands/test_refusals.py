@@ -2,15 +2,12 @@
 
 import resource
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from kan_approximant._commands import main
 from kan_approximant.training import jobs
-from tests.support import FIXTURES
+from tests.support import FIXTURES, run_limited
 
 BINARY = "--mass1 36 --mass2 29"
 SAMPLE = "--source IMRPhenomT --count 16"
@@ -42,14 +39,7 @@ def contents(folder):
 
 
 def capped(command, limit, size):
-    """The real program under a limit, and one of 60 s on the processor."""
-
-    def cap():
-        resource.setrlimit(limit, (size, size))
-        resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
-
-    program = Path(sys.executable).with_name("kan22")
-    return subprocess.run([program, *command.split()], capture_output=True, text=True, preexec_fn=cap)
+    return run_limited(limit, size, "kan22", *command.split())
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,6 @@
 
 import resource
 import shutil
-import subprocess
-import sys
 import tracemalloc
 import warnings
 from pathlib import Path
@@ -20,7 +18,7 @@ from kan_approximant._commands import main
 from kan_approximant._commands.waveform import BYTES_A_ROW
 from kan_approximant._commands.waveform_plot import last_orbits
 from kan_approximant._commands.waveform_request import Request, parse_modes
-from tests.support import FIXTURES, assert_same_waveform, random_binaries
+from tests.support import FIXTURES, assert_same_waveform, random_binaries, run_limited
 
 BINARY = "--mass1 36 --mass2 29 --chi1 0.3 --distance 400 --inclination 0.5"
 UNEQUAL = "--mass1 60 --mass2 12 --chi1 0.3 --distance 400 --inclination 1"
@@ -43,12 +41,7 @@ def columns(line):
 
 
 def under_a_limit(limit, size, line):
-    return subprocess.run(
-        [Path(sys.executable).with_name("kan22"), "waveform", *line.split()],
-        preexec_fn=lambda: (resource.setrlimit(limit, (size, size)), resource.setrlimit(resource.RLIMIT_CPU, (20, 20))),
-        capture_output=True,
-        text=True,
-    )
+    return run_limited(limit, size, "kan22", "waveform", *line.split(), cpu_seconds=20)
 
 
 def transformed(series):

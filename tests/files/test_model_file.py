@@ -204,7 +204,7 @@ resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000))
 write_model({str(target)!r}, model._network, model._description)
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-B", "-c", script], capture_output=True, text=True)
     assert target.read_bytes() == SMALL.read_bytes()
     if fault == "kill":
         assert done.returncode == -signal.SIGXFSZ

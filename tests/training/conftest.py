@@ -3,7 +3,6 @@ import os
 import sys
 
 import pytest
-import sxs
 
 from benchmarks.references.waveforms import use_sxs_cache
 from benchmarks.rehearsal.loopback.sitecustomize import refuse_other_hosts
@@ -17,6 +16,8 @@ sys.addaudithook(refuse_other_hosts)
 
 
 def forget_sxs_state():
+    import sxs  # late, since its first import takes most of a minute
+
     sxs.sxs_directory.cache_clear()
     if hasattr(sxs.Simulations, "_simulations"):
         del sxs.Simulations._simulations
