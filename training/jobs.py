@@ -6,16 +6,17 @@ For `higher`, True demands the higher modes, False leaves them out, and None tak
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from kan_approximant._domain import Domain
 from kan_approximant._files.atomic import write_json
 
-from .data.building import Plan, build_dataset, parts_of, unfinished
+from .data.building import Plan, build_dataset
 from .data.conditioning import Conditioning
 from .data.dataset import Dataset, gathered, modes_in, read_dataset
 from .data.inspiral import LongInspiral
+from .data.parts import parts_of, unfinished
 from .data.shipped import shipped_datasets
 from .data.shipped_modes import shipped_mode_datasets
 from .fit.config import Config
@@ -37,6 +38,10 @@ from .study.study import REPORT, TRAINING_SET, conditioning_sample, run_study
 from .study.whole_signal import modes_held_out
 
 HELD_OUT_SHARE = 0.125  # of a sampled box, for validation and again for the test
+
+
+def _nothing_more(model: Path) -> None:
+    pass
 
 
 def plan_for(
@@ -106,29 +111,48 @@ def modes_recipe(datasets: Sequence[Dataset], config: Config, higher: bool | Non
 
 
 def train(
-    datasets: Sequence[Dataset], recipe: Recipe, output: Path, name: str, modes: ModeRecipe | None = None
+    datasets: Sequence[Dataset],
+    recipe: Recipe,
+    output: Path,
+    name: str,
+    modes: ModeRecipe | None = None,
+    then: Callable[[Path], None] = _nothing_more,
 ) -> None:
-    """Fit, write the model, and then print its mismatches. A killed run resumes from checkpoints beside `output`."""
+    """Fit, write the model, and then print its mismatches. A killed run resumes from checkpoints beside `output`.
+
+    They stay until `then`, which is given the model's file, has added what it will.
+    """
     _fit_dominant(datasets, recipe, output, name)
     if modes:
         add_higher_modes(output, datasets, modes, mode_checkpoint_of(output), score=modes_held_out)
+    report_model(output, datasets)
+    then(output)
+    if modes:
         mode_checkpoint_of(output).unlink()
     checkpoint_of(output).unlink()
-    report_model(output, datasets)
 
 
-def rebuild(dansur: Path, folder: Path, config: Config, jobs: int, higher: bool | None) -> None:
+def rebuild(
+    dansur: Path,
+    folder: Path,
+    config: Config,
+    jobs: int,
+    higher: bool | None,
+    then: Callable[[Path], None] = _nothing_more,
+) -> None:
     """The shipped model's training sets, its (2,2) network, and that network with the higher modes, in `folder`."""
     datasets, dominant, whole = shipped_datasets(dansur, folder, jobs), folder / REBUILT, folder / REBUILT_WITH_MODES
     if higher is False:
-        return train(datasets, config.recipe, dominant, dominant.stem)
+        train(datasets, config.recipe, dominant, dominant.stem)
+        return
     with_modes, checkpoint = shipped_mode_datasets(dansur, folder, jobs), mode_checkpoint_of(whole)
     _fit_dominant(datasets, config.recipe, dominant, dominant.stem)
     report_model(dominant, datasets)
     add_higher_modes(dominant, with_modes, config.higher_modes, checkpoint, score=modes_held_out, output=whole)
+    report_model(whole, with_modes)
+    then(whole)
     for finished in (checkpoint, checkpoint_of(dominant)):
         finished.unlink()
-    return report_model(whole, with_modes)
 
 
 def study(folder: Path, plan: Plan, config: Config, named: Sequence[str], jobs: int, higher: bool | None) -> None:

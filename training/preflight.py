@@ -6,17 +6,19 @@ import re
 import warnings
 from pathlib import Path
 
-from kan_approximant._files.archive import read_archive
+from kan_approximant._files.archive import Format, read_archive
 from kan_approximant._files.kinds import JSON, PNG, check_output, kind_of
 from kan_approximant._files.model_file import MODEL_FORMAT
 
-from .data.building import Plan, parts_of
+from .data.building import Plan
 from .data.dataset import DATASET_FORMAT, Dataset, read_dataset
+from .data.parts import parts_of
 from .data.shipped import SAMPLES
 from .data.shipped_modes import MODE_SAMPLES
 from .fit.dominant.checkpoint import CHECKPOINT_FORMAT, read_checkpoint
 from .fit.higher.checkpoint import MODE_CHECKPOINT_FORMAT
 from .fit.higher.recipe import ModeRecipe
+from .fit.precession.checkpoint import PRECESSION_CHECKPOINT_FORMAT
 from .fit.recipe import ADAM, Recipe
 from .sources.dansur import DANSur
 from .sources.systems import System
@@ -42,9 +44,13 @@ def mode_checkpoint_of(model: Path) -> Path:
     return model.with_suffix(".mode-checkpoint.npz")
 
 
-def check_dataset_output(path: Path) -> None:
+def precession_checkpoint_of(model: Path) -> Path:
+    return model.with_suffix(".precession-checkpoint.npz")
+
+
+def check_dataset_output(path: Path, kind: Format = DATASET_FORMAT) -> None:
     """The folder of parts is removed at the end, so it must hold nothing else."""
-    check_output(path, DATASET_FORMAT.name)
+    check_output(path, kind.name)
     parts = parts_of(path)
     if parts.exists() and not (parts.is_dir() and all(PART_NAME.fullmatch(file.name) for file in parts.iterdir())):
         raise ValueError(f"{parts} is in the way of the unfinished parts of {path.name}: move it, or write elsewhere")
@@ -53,7 +59,8 @@ def check_dataset_output(path: Path) -> None:
 def check_model_output(path: Path) -> None:
     check_output(path, MODEL_FORMAT.name)
     _check_checkpoint(checkpoint_of(path))
-    _check_mode_checkpoint(mode_checkpoint_of(path))
+    _check_archive(mode_checkpoint_of(path), MODE_CHECKPOINT_FORMAT)
+    _check_archive(precession_checkpoint_of(path), PRECESSION_CHECKPOINT_FORMAT)
 
 
 def check_study_folder(folder: Path) -> None:
@@ -62,7 +69,7 @@ def check_study_folder(folder: Path) -> None:
     check_dataset_output(folder / TRAINING_SET)
     for checkpoint in {folder / CHECKPOINTS / "prune-0.npz", *(folder / CHECKPOINTS).glob("[rp]*-*.npz")}:
         _check_checkpoint(checkpoint)
-    _check_mode_checkpoint(folder / MODE_CHECKPOINT)
+    _check_archive(folder / MODE_CHECKPOINT, MODE_CHECKPOINT_FORMAT)
 
 
 def check_rebuild_folder(folder: Path) -> None:
@@ -78,10 +85,10 @@ def _check_checkpoint(path: Path) -> None:
     check_output(path, CHECKPOINT_FORMAT.name)
 
 
-def _check_mode_checkpoint(path: Path) -> None:
-    if path.is_file() and kind_of(path) in (None, MODE_CHECKPOINT_FORMAT.name):
-        read_archive(path, MODE_CHECKPOINT_FORMAT)
-    check_output(path, MODE_CHECKPOINT_FORMAT.name)
+def _check_archive(path: Path, kind: Format) -> None:
+    if path.is_file() and kind_of(path) in (None, kind.name):
+        read_archive(path, kind)
+    check_output(path, kind.name)
 
 
 def training_set_at(path: Path) -> Dataset:

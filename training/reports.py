@@ -15,10 +15,12 @@ from kan_approximant._physics.constants import POST_NEWTONIAN_MF
 
 from .data.building import Plan
 from .data.dataset import SPLITS, Dataset, gathered
+from .data.precessing.dataset import PrecessingDataset
 from .fit.dominant.coverage import covered_mf
 from .fit.knots import enclosing_domain
 from .fit.recipe import Recipe
 from .study.evaluation import mismatches, summary
+from .study.precession import precessing_mismatches
 from .study.study import MODEL, REPORT
 from .study.whole_signal import signal_mismatches
 
@@ -59,6 +61,24 @@ def report_model(path: Path, datasets: Sequence[Dataset]) -> None:
         signals = {name: signal_mismatches(network, records) for name, records in splits.items()}
         _print_scores({name: summary(values) for name, values in signals.items() if len(values)})
     _judge(path)
+
+
+def report_precessing_dataset(path: Path, dataset: PrecessingDataset) -> None:
+    counts = ", ".join(f"{len(records)} {name}" for name, records in dataset.splits.items())
+    print(f"{path} holds {counts}; {len(dataset.left_out)} left out; precessing")
+
+
+def report_precession(path: Path, datasets: Sequence[PrecessingDataset]) -> None:
+    """Score a new precessing part on each teacher's test set."""
+    network, description, _ = read_model(path)
+    print(f"wrote {path}; mismatch of what in-plane spin changes, over all directions of view, against")
+    for dataset in datasets:
+        if dataset.splits["test"]:
+            print(f"{dataset.description.rstrip('.')}:")
+            _print_scores({"test": summary(precessing_mismatches(network, dataset.splits["test"]))})
+    print(f"it serves KANPHM too, and its precessing data cover {description.precessing}")
+    if complaint := poor_fit(description):
+        warnings.warn(complaint, stacklevel=2)
 
 
 def report_study(folder: Path, report: Mapping[str, Any]) -> None:

@@ -26,7 +26,7 @@ class Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one subcommand. Faults that a user can mend end in one line on standard error, and status 1."""
-    parser = Parser(prog="kan22", description="The KAN22 and KANHM binary-black-hole waveform models.")
+    parser = Parser(prog="kan22", description="The KAN22, KANHM and KANPHM binary-black-hole waveform models.")
     parser.add_argument("--version", action="version", version=__version__)
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in COMMANDS:

@@ -7,7 +7,7 @@ import textwrap
 
 from .._calls.evaluators import REFERENCE, kernel_fault
 from .._calls.wording import in_hertz
-from .._model import load_model
+from .._model import Model, load_model
 from .._shipped import shipped_models
 from .._version import __version__
 
@@ -43,8 +43,20 @@ def run(options: argparse.Namespace) -> None:
         "limits": str(model.limits),
         "held out": f"(2,2) {SCORES.format(**description.held_out)}" if description.held_out else "not recorded",
         **({"": f"all modes' {SCORES.format(**description.modes_held_out)}"} if description.modes_held_out else {}),
+        "precession": _precession(model),
         "trained on": textwrap.fill(model.trained_on, 88).replace("\n", "\n" + " " * LABEL_WIDTH),
         "shipped": ", ".join([f"{default} (the default)", *earlier]),
     }
     for label, value in rows.items():
         print(f"{label:<{LABEL_WIDTH}}{value}")
+
+
+def _precession(model: Model) -> str:
+    precession, description = model._network.precession, model._description
+    if precession is None:
+        return "none: it cannot serve KANPHM"
+    count = sum(p.weights.size + 2 * p.curves.size for term in precession.terms.values() for p in term)
+    lines = [f"{count} coefficients in {len(precession.terms)} terms, calibrated for {description.precessing}"]
+    if description.precession_held_out:
+        lines.append(SCORES.format(**description.precession_held_out))
+    return f"\n{' ' * LABEL_WIDTH}".join(lines)

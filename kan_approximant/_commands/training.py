@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from .._calls.checks import number
 from .._domain import WIDEST_DOMAIN, Domain
+from .._model import load_model
 from .memory import check_memory
 
 if TYPE_CHECKING:
@@ -61,19 +62,29 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     )
 
     dataset = subparsers.add_parser("dataset", parents=[source, modes, config, jobs], help="write a training set")
-    dataset.add_argument("output", type=Path, help="the HDF5 file to write")
+    dataset.add_argument("output", type=Path, help="the file to write: HDF5, or .npz with --precessing")
     dataset.add_argument(
         "--count", type=whole_number, help="sample this many systems from a box, in place of the catalog's"
     )
     dataset.add_argument("--max-q", type=float, help="the box's mass ratio (default 8)")
     dataset.add_argument("--max-spin", type=float, help="the box's spin (default 0.8)")
     dataset.add_argument("--seed", type=whole_number, help="of the box's sample (default 0)")
+    dataset.add_argument(
+        "--precessing",
+        action="store_true",
+        help="tilted spins, from SEOBNRv5PHM, IMRPhenomTPHM, NRSur7dq2, NRSur7dq4 or the file of single-spin runs",
+    )
     dataset.set_defaults(run=run_dataset, extra="training")
 
     train = subparsers.add_parser("train", parents=[preset, modes, config], help="fit a model to training sets")
     train.add_argument("datasets", type=Path, nargs="+", help="one or more training sets")
     train.add_argument("-o", "--output", type=Path, required=True, help="the model file to write")
     train.add_argument("--seed", type=whole_number, help="in place of the recipe's")
+    train.add_argument(
+        "--base",
+        metavar="MODEL",
+        help="with precessing sets alone: the model to fit them on (default: the default model)",
+    )
     train.set_defaults(run=run_train, extra="training")
 
     study = subparsers.add_parser(
@@ -88,12 +99,19 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     )
     rebuild.add_argument("dansur", type=Path, help="the file of DANSur's weights")
     rebuild.add_argument("folder", type=Path, help="where to put the training sets, kan22.npz and kanhm.npz")
+    rebuild.add_argument(
+        "--single-spin", type=Path, metavar="RUNS", help="the file of single-spin runs: adds precession, as kanphm.npz"
+    )
     rebuild.set_defaults(run=run_rebuild, extra="training")
 
 
 def run_dataset(options: argparse.Namespace) -> None:
+    if options.precessing:
+        _precessing_dataset(options)
+        return
     box = _box(options)
     from kan_approximant.training import jobs, preflight
+    from kan_approximant.training.data.dataset import DATASET_FORMAT
     from kan_approximant.training.fit.config import read_config
 
     conditioning = read_config(options.config).conditioning
@@ -105,12 +123,12 @@ def run_dataset(options: argparse.Namespace) -> None:
     if box is None:
         jobs.catalog_dataset(options.output, plan, options.jobs)
     else:
-        _check_count(plan, options.count)
+        _check_count(options.count, preflight.dataset_bytes(plan, options.count), DATASET_FORMAT.max_bytes)
         jobs.box_dataset(options.output, plan, box, options.count, options.seed or 0, options.jobs)
 
 
 def run_train(options: argparse.Namespace) -> None:
-    from kan_approximant.training import jobs, preflight
+    from kan_approximant.training import jobs, precession, preflight
     from kan_approximant.training.fit.config import read_config
 
     if any(options.output.resolve() == path.resolve() for path in options.datasets):
@@ -123,11 +141,31 @@ def run_train(options: argparse.Namespace) -> None:
     preflight.check_model_output(options.output)
     size = sum(path.stat().st_size for path in options.datasets if path.is_file())
     check_memory(2 * size, f"reading {size / 1e9:.3g} GB of training sets", "name fewer, or make smaller ones")
-    datasets = [preflight.training_set_at(path) for path in options.datasets]
+    tilted_paths = [path for path in options.datasets if precession.is_precessing_set(path)]
+    datasets = [preflight.training_set_at(path) for path in options.datasets if path not in tilted_paths]
+    tilted = precession.training_sets_at(tilted_paths)
+    if options.base is not None and datasets:
+        raise ValueError(f"--base {options.base} is for precessing sets alone: aligned ones make a base of their own")
+    if records := sum(len(dataset.splits["train"]) for dataset in tilted):
+        needed = precession.FIT_BYTES + records * precession.FIT_BYTES_A_RECORD
+        check_memory(needed, f"a precessing fit of {records} systems", "use fewer")
+
+    def add_precession(base: Path) -> None:
+        if tilted:
+            precession.train(base, tilted, config.precession, options.output)
+
+    if not datasets:
+        add_precession(Path(load_model(options.base).path))
+        return
     modes = jobs.modes_recipe(datasets, config, options.higher_modes)
+    if tilted and not modes:
+        raise ValueError(
+            "precession is fitted on top of the higher modes, which this fit would lack. Add a set that has them,"
+            " or name the precessing sets alone, with a --base"
+        )
     systems = sum(len(dataset.splits[split]) for dataset in datasets for split in ("train", "validation"))
     _check_fit(recipe, modes, systems)
-    jobs.train(datasets, recipe, options.output, options.output.stem, modes)
+    jobs.train(datasets, recipe, options.output, options.output.stem, modes, add_precession)
 
 
 def run_study(options: argparse.Namespace) -> None:
@@ -150,7 +188,7 @@ def run_study(options: argparse.Namespace) -> None:
 
 
 def run_rebuild(options: argparse.Namespace) -> None:
-    from kan_approximant.training import jobs, preflight
+    from kan_approximant.training import jobs, precession, preflight
     from kan_approximant.training.data import shipped
     from kan_approximant.training.data.building import Plan
     from kan_approximant.training.fit.config import read_config
@@ -159,10 +197,43 @@ def run_rebuild(options: argparse.Namespace) -> None:
     preflight.check_rebuild_folder(options.folder)
     _check_workers(Plan(preflight.dansur_at(options.dansur), shipped.CONDITIONING), options.jobs)
     _check_fit(config.recipe, config.higher_modes, systems, "run it where there is more")
-    jobs.rebuild(options.dansur, options.folder, config, options.jobs, options.higher_modes)
+    if options.single_spin:
+        if options.higher_modes is False:
+            raise ValueError("--single-spin adds precession, which needs the higher modes: drop --no-higher-modes")
+        precession.check_rebuild(options.single_spin, options.folder)
+
+    def add_precession(base: Path) -> None:
+        if options.single_spin:
+            precession.rebuild(base, options.single_spin, options.folder, config.precession, options.jobs)
+
+    jobs.rebuild(options.dansur, options.folder, config, options.jobs, options.higher_modes, add_precession)
 
 
-def _box(options: argparse.Namespace) -> Domain | None:
+def _precessing_dataset(options: argparse.Namespace) -> None:
+    from kan_approximant.training import precession
+    from kan_approximant.training.data.precessing.dataset import PRECESSING_FORMAT, RECORD_BYTES
+    from kan_approximant.training.sources.precessing.approximants import PRECESSING_APPROXIMANTS, SURROGATE_LIMITS
+
+    for flag, value in (("--inspiral", options.inspiral), ("--config", options.config)):
+        if value is not None:
+            raise ValueError(f"{flag} {value} has no meaning with --precessing")
+    if options.source.endswith(".npz"):
+        if options.count is not None:
+            raise ValueError(f"--count {options.count} needs a --source that can be sampled; the runs are fixed")
+        precession.runs_dataset(options.output, Path(options.source))
+        return
+    if options.count is None or options.source == "sxs":
+        raise ValueError(
+            f"--precessing needs a --count and one of {', '.join(PRECESSING_APPROXIMANTS)} as --source;"
+            " or as --source the file of single-spin runs"
+        )
+    box = _box(options, SURROGATE_LIMITS.get(options.source, BOX))
+    assert box is not None
+    _check_count(options.count, options.count * RECORD_BYTES, PRECESSING_FORMAT.max_bytes)
+    precession.box_dataset(options.output, options.source, box, options.count, options.seed or 0, options.jobs)
+
+
+def _box(options: argparse.Namespace, default: Domain = BOX) -> Domain | None:
     """The box that `dataset` is to sample, or None for the catalog's systems."""
     if options.count is None:
         for name in ("max_q", "max_spin", "seed"):
@@ -175,20 +246,20 @@ def _box(options: argparse.Namespace) -> Domain | None:
     number("--count", options.count, FEWEST_SYSTEMS)
     number("--seed", options.seed or 0, 0, LARGEST_SEED)
     return Domain(
-        number("--max-q", BOX.mass_ratio if options.max_q is None else options.max_q, 1.0, WIDEST_DOMAIN.mass_ratio),
-        number("--max-spin", BOX.spin if options.max_spin is None else options.max_spin, 0.0, WIDEST_DOMAIN.spin),
+        number(
+            "--max-q", default.mass_ratio if options.max_q is None else options.max_q, 1.0, WIDEST_DOMAIN.mass_ratio
+        ),
+        number("--max-spin", default.spin if options.max_spin is None else options.max_spin, 0.0, WIDEST_DOMAIN.spin),
     )
 
 
-def _check_count(plan: Plan, count: int) -> None:
-    from kan_approximant.training.data.dataset import DATASET_FORMAT
-    from kan_approximant.training.preflight import COPIES_WHILE_WRITING, dataset_bytes
+def _check_count(count: int, size: float, limit: float) -> None:
+    from kan_approximant.training.preflight import COPIES_WHILE_WRITING
 
-    size, advice = dataset_bytes(plan, count), "ask for fewer; a few thousand fill the box"
+    advice = "ask for fewer; a few thousand fill the box"
     check_memory(COPIES_WHILE_WRITING * size, f"--count {count}", advice)
-    if size > DATASET_FORMAT.max_bytes:
-        limit = DATASET_FORMAT.max_bytes / 1e9
-        raise ValueError(f"--count {count} would pass the limit of {limit:.3g} GB on a training set: {advice}")
+    if size > limit:
+        raise ValueError(f"--count {count} would pass the limit of {limit / 1e9:.3g} GB on a training set: {advice}")
 
 
 def _check_workers(plan: Plan, jobs: int) -> None:

@@ -24,6 +24,8 @@ ADVICE = {
     "kan22-training-set": "copy it again, or make one with `kan22 dataset`",
     "kan22-checkpoint": "delete it to start the fit afresh",
     "kan22-mode-checkpoint": "delete it to fit the higher modes afresh",
+    "kan22-precessing-set": "copy it again, or make one with `kan22 dataset --precessing`",
+    "kan22-precession-checkpoint": "delete it to fit the precession afresh",
 }
 
 

@@ -15,6 +15,7 @@ from kan_approximant._files.archive import Format
 
 from ..data.conditioning import Conditioning
 from .higher.recipe import MODE_PRESETS, ModeRecipe
+from .precession.recipe import PrecessionRecipe
 from .recipe import PRESETS, Channels, Recipe
 
 if sys.version_info >= (3, 11):
@@ -24,10 +25,11 @@ else:
 
 CONFIG_FORMAT = Format("kan22-configuration", version=1, max_bytes=2**20)
 
-SECTIONS: dict[str, Recipe | Conditioning | ModeRecipe] = {
+SECTIONS: dict[str, Recipe | Conditioning | ModeRecipe | PrecessionRecipe] = {
     "recipe": Recipe(),
     "conditioning": Conditioning(),
     "higher_modes": ModeRecipe(),
+    "precession": PrecessionRecipe(),
 }
 TYPES = {int: "a whole number", float: "a number, without quotes", bool: "true or false", str: "a name in quotes"}
 
@@ -46,13 +48,14 @@ SLIPS = {
     r"=\s*$": "has no value",
 }
 
-Settings = TypeVar("Settings", Recipe, Conditioning, ModeRecipe)
+Settings = TypeVar("Settings", Recipe, Conditioning, ModeRecipe, PrecessionRecipe)
 
 
 class Config(NamedTuple):
     recipe: Recipe
     conditioning: Conditioning
     higher_modes: ModeRecipe
+    precession: PrecessionRecipe = PrecessionRecipe()
 
 
 def read_config(path: Path | None, preset: str | None = None, default: str = "fast") -> Config:
@@ -79,7 +82,8 @@ def read_config(path: Path | None, preset: str | None = None, default: str = "fa
         if 0 < recipe.calibrated_q < 1:
             raise ValueError(f"calibrated_q = {recipe.calibrated_q} must be at least 1, as m1 / m2, or 0 for none")
         higher_modes = _changed(MODE_PRESETS[preset or named], table, "higher_modes")
-        return Config(recipe, _changed(Conditioning(), table, "conditioning"), higher_modes)
+        precession = _changed(PrecessionRecipe(), table, "precession")
+        return Config(recipe, _changed(Conditioning(), table, "conditioning"), higher_modes, precession)
 
 
 def _parsed(text: str) -> dict[str, Any]:

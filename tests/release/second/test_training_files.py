@@ -3,8 +3,8 @@
 import numpy as np
 
 from kan_approximant._physics.harmonics import MODES
-from kan_approximant.training.data.building import unfinished
 from kan_approximant.training.data.conditioning import Conditioning
+from kan_approximant.training.data.parts import unfinished
 from kan_approximant.training.jobs import plan_for
 from kan_approximant.training.sources.merger_shapes import read_shapes
 from kan_approximant.training.sources.systems import System

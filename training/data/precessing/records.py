@@ -33,6 +33,7 @@ GROUPS = tuple(mode for mode in MODES if mode[0] <= 4)
 TURN_ON = 0.25  # of the time before the peak
 TRUSTED = 1.22  # times the frequency at the end of the turn-on
 END, TURN_OFF = 150.0, 20.0  # M
+NEAR_PEAK = 0.05  # Mf; a run in frequency has its time origin put here
 SHORTEST = 400.0  # M before the peak
 
 
@@ -62,6 +63,7 @@ class PrecessingRecord(NamedTuple):
     def from_run(cls, run: Run) -> PrecessingRecord:
         y = ORBITS.clip(*run.band)
         frame, mode = run.frame(y), run.mode(y) * (y == ORBITS)
+        mode *= np.exp(-1j * ORBITS * run.curves(NEAR_PEAK, 1)[1])
         return cls(run.system, run.band, {DOMINANT: np.array([frame.turned(2, m, 2) * mode for m in range(-2, 3)])}, {})
 
 

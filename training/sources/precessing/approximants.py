@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kan_approximant._domain import Domain
 from kan_approximant._physics.constants import MEGAPARSEC_SECONDS
 from kan_approximant._physics.harmonics import MODES
 
@@ -18,6 +19,7 @@ from .systems import PrecessingSystem
 SEOBNR = "SEOBNRv5PHM"
 PRECESSING_APPROXIMANTS = (SEOBNR, "IMRPhenomTPHM", *SHORT_SURROGATES)
 WITH_ASYMMETRY = (SEOBNR, *SHORT_SURROGATES)  # between m and -m in the co-precessing frame
+SURROGATE_LIMITS = {"NRSur7dq2": Domain(2.0, 0.8), "NRSur7dq4": Domain(4.0, 0.8)}
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,22 @@ class PrecessingApproximant:
     @property
     def description(self) -> str:
         return f"the approximant {self.name}"
+
+    def check_installed(self) -> None:
+        """Raise a ValueError unless the name is known, and it gives one waveform."""
+        if self.name not in PRECESSING_APPROXIMANTS:
+            raise ValueError(
+                f"{self.name} gives no precessing modes here; these do: {', '.join(PRECESSING_APPROXIMANTS)}"
+            )
+        try:
+            self.modes(PrecessingSystem("", 1.5, (0.3, 0.0, 0.0), (0.0, 0.0, 0.0), 0.01))
+        except ModuleNotFoundError as error:
+            if error.name != "pyseobnr":
+                raise
+            raise ValueError(f"{SEOBNR} comes with the package pyseobnr, which is not installed") from None
+        except UnusableWaveformError as error:
+            hint = f"; the folder of {self.name}.h5 must be in LAL_DATA_PATH" * (self.name in SHORT_SURROGATES)
+            raise ValueError(f"{error}{hint}") from None
 
     def modes(self, system: PrecessingSystem) -> Modes:
         """Times in M, and r h_lm / M for every m. Their overall sign, and so a quarter turn, is the approximant's."""

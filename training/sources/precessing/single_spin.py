@@ -33,6 +33,12 @@ class Run(NamedTuple):
     def band(self) -> tuple[float, float]:
         return TRUSTED_FROM, float(self.curves.x[-1])
 
+    @property
+    def fault(self) -> str | None:
+        """Why the run cannot be used, or None. The spin's azimuth comes from the angles, so they must be about J."""
+        first, later = self.curves([REFERENCE, 3 * REFERENCE])[CURVES.index("alpha")]
+        return None if later > first else "its frame does not precess about the axis of its angles"
+
     def mode(self, x: Floats) -> Complexes:
         """The transform of conj(r h_22 / M) in that frame, up to a shift in time and in phase."""
         amplitude, phase = self.curves(x)[:2]

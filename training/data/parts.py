@@ -1,0 +1,115 @@
+"""Making a training set's records one at a time, each kept on disk, so that an interrupted run loses nothing."""
+
+from __future__ import annotations
+
+import multiprocessing
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+
+from tqdm import tqdm
+
+from kan_approximant._errors import FileFormatError
+from kan_approximant._files.atomic import WriteError
+
+from ..sources.strain import UnusableWaveformError
+
+
+class IncompleteDatasetError(OSError):
+    """Some waveforms could not be fetched. The others are kept, and the next run asks only for these."""
+
+
+class Maker(Protocol):
+    """How a system becomes a record, and how that waits on disk. It must pickle, to reach worker processes.
+
+    An outcome is a record, or the reason in words why there can be none.
+    """
+
+    def record(self, system: Any) -> Any:
+        """Raises UnusableWaveformError if trying again will not help, and OSError if it may."""
+
+    def part_name(self, system: Any) -> str:
+        """A file name that changes with anything that changes the record."""
+
+    def write_part(self, path: Path, outcome: Any) -> None: ...
+
+    def read_part(self, path: Path, system: Any) -> Any: ...
+
+
+def parts_of(path: Path) -> Path:
+    """The folder in which a training set's finished records wait."""
+    return path.with_name(path.name + ".parts")
+
+
+def unfinished(path: Path, maker: Maker, systems: Sequence[Any]) -> list[Any]:
+    """Those of `systems` for which `collecting` would have to ask the source."""
+    return [system for system in systems if _stored(path, maker, system) is None]
+
+
+@contextmanager
+def collecting(path: Path, maker: Maker, systems: Sequence[Any], jobs: int) -> Iterator[tuple[dict, dict[str, str]]]:
+    """Yield each system's record, and by name the reasons for those left out. The block writes the training set.
+
+    Then the parts are removed, unless some waveforms could not be fetched: an IncompleteDatasetError says so.
+    """
+    outcomes = {system: part for system in systems if (part := _stored(path, maker, system)) is not None}
+    waiting, failed = [system for system in systems if system not in outcomes], {}
+    with _mapper(min(jobs, len(waiting))) as mapped:
+        results = zip(waiting, mapped(partial(_fetch, maker), waiting), strict=True)
+        for system, result in tqdm(
+            results, path.name, len(systems), initial=len(outcomes), unit="waveform", mininterval=1
+        ):
+            if isinstance(result, OSError):
+                failed[system.name] = f"could not be fetched: {result}"
+            else:
+                outcomes[system] = result
+                maker.write_part(parts_of(path) / maker.part_name(system), result)
+
+    left_out = {system.name: reason for system in systems if isinstance(reason := outcomes.get(system), str)} | failed
+    for name, reason in left_out.items():
+        print(f"left out {name}: {reason}", file=sys.stderr)
+    records = {system: outcome for system, outcome in outcomes.items() if not isinstance(outcome, str)}
+    yield records, left_out
+    if failed:
+        raise IncompleteDatasetError(
+            f"{len(failed)} of {len(systems)} waveforms could not be fetched. The rest are kept:"
+            " run the same command again to ask for only those"
+        )
+    shutil.rmtree(parts_of(path), ignore_errors=True)
+    if not records:
+        raise ValueError(f"none of the {len(systems)} waveforms is usable")
+
+
+def _stored(path: Path, maker: Maker, system: Any) -> Any:
+    with suppress(FileNotFoundError, FileFormatError):  # such a part is made again
+        return maker.read_part(parts_of(path) / maker.part_name(system), system)
+    return None
+
+
+def _fetch(maker: Maker, system: Any) -> Any:
+    """An outcome, or the failure to get the waveform."""
+    try:
+        return maker.record(system)
+    except UnusableWaveformError as error:
+        return str(error)
+    except WriteError:
+        raise
+    except OSError as error:
+        return OSError(str(error))  # a network library's own errors may not pickle
+
+
+@contextmanager
+def _mapper(jobs: int) -> Iterator[Callable[..., Iterator[Any]]]:
+    if jobs <= 1:
+        yield map
+        return
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,79 @@
+"""Filling a precessing training set from an approximant, or from the single-spin runs."""
+
+from __future__ import annotations
+
+import hashlib
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from kan_approximant._domain import Domain
+from kan_approximant._files.archive import Format, read_archive, write_archive
+
+from ...sources.generators import SHORT_SURROGATES
+from ...sources.precessing import single_spin
+from ...sources.precessing.approximants import WITH_ASYMMETRY, PrecessingApproximant
+from ...sources.precessing.systems import PrecessingSystem, sample_tilted
+from ..parts import collecting
+from .dataset import SPLITS, PrecessingDataset, arrays_of_records, records_from, write_precessing
+from .records import PrecessingRecord
+
+PART_FORMAT = Format("kan22-precessing-part", version=1, max_bytes=2**24)
+TEST_SHARE = 0.08
+
+
+@dataclass(frozen=True)
+class PrecessingPlan:
+    """A Maker of records from an approximant, each with its twin at aligned spins."""
+
+    source: PrecessingApproximant
+
+    def record(self, system: PrecessingSystem) -> PrecessingRecord:
+        return PrecessingRecord.from_modes(system, self.source.modes(system), self.source.modes(system.untilted))
+
+    def part_name(self, system: PrecessingSystem) -> str:
+        return hashlib.sha256(repr((self.source, system)).encode()).hexdigest()[:24] + ".npz"
+
+    def write_part(self, path: Path, outcome: PrecessingRecord | str) -> None:
+        if isinstance(outcome, str):
+            write_archive(path, PART_FORMAT, {"unusable": outcome}, {})
+        else:
+            write_archive(path, PART_FORMAT, {}, arrays_of_records([outcome]))
+
+    def read_part(self, path: Path, system: PrecessingSystem) -> PrecessingRecord | str:
+        metadata, arrays, _ = read_archive(path, PART_FORMAT)
+        with PART_FORMAT.reading(path):
+            return metadata.get("unusable") or records_from([system.name], arrays)[0]
+
+
+def sampled_dataset(
+    path: Path, source: PrecessingApproximant, domain: Domain, count: int, seed: int, jobs: int = 1
+) -> PrecessingDataset:
+    """Write `count` records from a box, which bounds the spins' magnitudes."""
+    systems, aside = sample_tilted(domain, count, seed), max(round(TEST_SHARE * count), 1)
+    splits: Mapping[str, Sequence[PrecessingSystem]] = {"train": systems[:-aside], "test": systems[-aside:]}
+    with collecting(path, PrecessingPlan(source), systems, jobs) as (made, left_out):
+        records = {name: [made[system] for system in splits[name] if system in made] for name in SPLITS}
+        kinds = source.name in SHORT_SURROGATES, source.name in WITH_ASYMMETRY
+        dataset = PrecessingDataset(source.description, *kinds, records, left_out)
+        if made:
+            write_precessing(path, dataset)
+    return dataset
+
+
+def single_spin_dataset(path: Path, runs: Path) -> PrecessingDataset:
+    """Write the records of the file `runs`. Its held-out runs are the test set."""
+    every = single_spin.read_runs(runs)
+    left_out = {run.system.name: run.fault for run in every if run.fault}
+    for name, reason in left_out.items():
+        print(f"left out {name}: {reason}", file=sys.stderr)
+    records = {
+        name: [PrecessingRecord.from_run(run) for run in every if run.held_out == (name == "test") and not run.fault]
+        for name in SPLITS
+    }
+    if not records["train"]:
+        raise ValueError(f"none of the {len(every)} runs in {runs} is usable")
+    dataset = PrecessingDataset(single_spin.DESCRIPTION, True, False, records, left_out)
+    write_precessing(path, dataset)
+    return dataset

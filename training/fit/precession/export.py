@@ -1,0 +1,54 @@
+"""Adding a precessing part to a model file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from kan_approximant._domain import Domain
+from kan_approximant._files.model_file import read_model, write_model
+from kan_approximant._physics.network import Network
+
+from ...data.precessing.dataset import PrecessingDataset
+from ..dominant.export import model_id
+from .checkpoint import run_fit
+from .fitting import PrecessionFit
+from .recipe import PrecessionRecipe
+
+HEADING = " Precession: "
+
+
+def check_base(network: Network, name: object) -> None:
+    """Refuse a model that cannot carry a precessing part."""
+    if not (network.higher and network.kerr):
+        raise ValueError(f"precession is fitted on top of the higher modes, and {name} has none of this release's kind")
+
+
+def add_precession(
+    base: str | os.PathLike[str],
+    datasets: Sequence[PrecessingDataset],
+    recipe: PrecessionRecipe,
+    output: Path,
+    checkpoint: Path,
+    *,
+    score: Callable[[Network, Sequence[PrecessingDataset]], dict[str, float] | None],
+) -> None:
+    """Write the model at `base` to `output`, with a precessing part in place of any that it has.
+
+    `score` gives the mismatches that it records.
+    """
+    network, description, _ = read_model(base)
+    check_base(network, description.id)
+    fit = PrecessionFit(network._replace(precession=None), datasets, recipe)
+    network = network._replace(precession=run_fit(fit, checkpoint))
+    sources = "; and ".join(f"{len(each.splits['train'])} waveforms from {each.description}" for each in datasets)
+    description = description._replace(
+        id=model_id(network, output.stem),
+        trained_on=f"{description.trained_on.partition(HEADING)[0]}{HEADING}{sources.rstrip('.')}.",
+        recipe=description.recipe | {"precession": asdict(recipe)},
+        precessing=Domain(*map(min, description.calibrated, fit.covered)),
+        precession_held_out=score(network, datasets),
+    )
+    write_model(output, network, description)

@@ -1,0 +1,172 @@
+"""A whole fit of the precessing part: the constants, then the frame and the gain in turn, then each ratio."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from kan_approximant._domain import Domain
+from kan_approximant._files.precession_arrays import SMALLEST_REACH
+from kan_approximant._physics.network import Network
+from kan_approximant._physics.precession.terms import (
+    GAIN,
+    KINDS,
+    PLANE_VARIABLES,
+    RATIOS,
+    REMNANT,
+    TILT,
+    Precession,
+    Product,
+    Ratio,
+    features,
+)
+from kan_approximant._physics.precession.track import ratio_envelope
+from kan_approximant._types import Floats
+
+from ...data.precessing.dataset import PrecessingDataset
+from ...data.precessing.records import ORBITS
+from .comparison import missing_tilt
+from .constants import FIRST_CONSTANTS, fit_constants
+from .curves import BASIS, FADING, LEVEL, STRAIGHT, penalty_of
+from .lessons import Lessons, newtonian, without_shifts
+from .recipe import PrecessionRecipe
+from .regression import Block, Forms, TeacherError, exponents_up_to, low_rank, solve
+from .scene import Scene
+
+NOTHING_LEARNED = Precession(np.array(FIRST_CONSTANTS), np.ones(7), BASIS, {})
+ASYMMETRY = RATIOS[0]
+
+RECORDS_FOR_CONSTANTS = 150  # of each training set
+BEYOND = 1.25  # the reach over the data's own extent, so that the variables are nearly straight within it
+# Relative to the tilt's ridge, after the sizes that these terms have.
+PHASE_RIDGE, RATIO_RIDGE, REMNANT_RIDGE, OFFSET_RIDGE = 0.1, 0.1, 10.0, 30.0
+OFFSETS = np.array([row for row in exponents_up_to(2, 0, vanishing=False) if not row @ PLANE_VARIABLES])
+
+
+class PrecessionFit:
+    """Each of the `stages` takes the precessing part so far, at first `NOTHING_LEARNED`, and improves it."""
+
+    def __init__(self, network: Network, datasets: Sequence[PrecessingDataset], recipe: PrecessionRecipe) -> None:
+        self.recipe, self._datasets = recipe, datasets
+        self.lessons = Lessons(network, [record for dataset in datasets for record in dataset.splits["train"]])
+        owners = [dataset for dataset in datasets for _ in dataset.splits["train"]]
+        self._approximate = np.array([not dataset.numerical for dataset in owners])
+        self._apart = self._approximate & ~self._approximate.all()
+        self._asymmetric = np.array([dataset.asymmetric for dataset in owners])
+        runs = np.array([not record.twin for record in self.lessons.records])
+        self._weights = np.select([self._apart, runs], [recipe.approximant_weight, recipe.run_weight], 1.0)
+        # Those that hold the symmetric mode alone were not extrapolated to infinity, and have no twin to say so.
+        self._offset = runs & ~self._asymmetric
+        self._scene: Scene | None = None
+
+    @property
+    def covered(self) -> Domain:
+        """The box of the training records, in the spins' magnitudes."""
+        systems = [record.system for record in self.lessons.records]
+        return Domain(round(max(s.q for s in systems), 2), round(max(s.largest_spin for s in systems), 2))
+
+    @property
+    def stages(self) -> list[Callable[[Precession], Precession]]:
+        # The asymmetry comes twice: near equal masses it alone tells which way round the orbit is.
+        ratios = [partial(self._with_ratios, [ASYMMETRY]), partial(self._with_ratios, RATIOS)]
+        return [self._with_constants, *[self._with_tilt, self._with_gain] * self.recipe.steps, *ratios]
+
+    def _with_constants(self, precession: Precession) -> Precession:
+        """From the best kind of teacher that there is."""
+        best = [dataset for dataset in self._datasets if dataset.numerical and dataset.splits["train"]]
+        records = [r for dataset in best or self._datasets for r in dataset.splits["train"][:RECORDS_FOR_CONSTANTS]]
+        constants = fit_constants(Lessons(self.lessons.network, records))
+        reach = BEYOND * abs(self.lessons.baseline(constants).variables).max(0)
+        return precession._replace(constants=constants, reach=np.maximum(reach, SMALLEST_REACH))
+
+    def _with_tilt(self, precession: Precession) -> Precession:
+        scene = self._scene_of(precession)
+        frame = scene.compared(precession).track.frame
+        missing, weights = missing_tilt(self.lessons, frame)
+        design, now = scene.tilt_design(precession, frame.a)
+        forms, teaching = Forms.of(design, missing + now, weights), self._weights * self._trust(missing, weights)
+        tilt = self._term(scene, TILT, FADING, 1.0, self.recipe.tilt_degree, forms, teaching)
+        return precession._replace(terms={**precession.terms, TILT: tilt})
+
+    def _with_gain(self, precession: Precession) -> Precession:
+        """The log amplitude, the phase and the remnant together, since the remnant changes both."""
+        scene, recipe = self._scene_of(precession), self.recipe
+        missing, weights, _ = scene.compared(precession, self._apart).missing_gain
+        design, now = scene.gain_design(precession)
+        both = np.concatenate([design, (missing + now)[..., None]], -1)
+        both = np.concatenate([both.real, without_shifts(both.imag, weights)], 1)
+        forms = Forms.of(both[..., :-1], both[..., -1], np.tile(weights, 2))
+        teaching = self._weights * self._trust(missing, weights)
+
+        curves = penalty_of(FADING, recipe.smoothing), PHASE_RIDGE * penalty_of(STRAIGHT, recipe.smoothing)
+        blocks = [self._block(recipe.gain_degree, 0, 0, p, teaching) for p in (*curves, REMNANT_RIDGE * np.eye(2))]
+        if self._offset.any():
+            offset = TeacherError(self._offset, OFFSETS, OFFSET_RIDGE)
+            blocks[:2] = [block._replace(errors=(*block.errors, offset)) for block in blocks[:2]]
+        amplitude, phase, remnant = solve(forms, blocks, scene.variables, teaching, recipe)
+
+        exponents, count = blocks[0].exponents, amplitude.shape[1]
+        values, scales = features(scene.variables, exponents), forms.scales(teaching)[:-2]
+        rows, shapes = low_rank(np.c_[amplitude, phase], values, scales, 2 * recipe.rank)
+        gain = Product(exponents, rows, shapes[:, :count] @ FADING.T + 1j * shapes[:, count:] @ STRAIGHT.T)
+        moved = Product(exponents, remnant.T, np.array([[1], [1j]]))
+        return precession._replace(terms={**precession.terms, GAIN: (gain,), REMNANT: (moved,)})
+
+    def _with_ratios(self, ratios: Sequence[Ratio], precession: Precession) -> Precession:
+        """No two share a mode and a carrier, so each is a regression of its own."""
+        scene, terms = self._scene_of(precession), dict(precession.terms)
+        compared, binary = scene.compared(precession, self._apart), scene.baseline.binary
+        trusted = self._weights * self._trust(*compared.missing_gain[:2])
+        for ratio in ratios:
+            if not (teaching := trusted * self._teaches(ratio)).any():
+                continue
+            key, amplitude = ratio[:3], newtonian(binary, ratio.k)
+            now = compared.track.ratios.get(ratio.name, 0.0) * amplitude
+            envelope = amplitude * ratio_envelope(binary, ORBITS[None], ratio.k, ratio.power, ratio.owner)
+            design = scene.design(ratio.name, LEVEL) * envelope[..., None]
+            target = compared.observed[key] - compared.modelled[key] + now
+            forms = Forms.of(design, target, self.lessons.weights[ratio.k])
+            degree = self.recipe.ratio_degree + (ratio == ASYMMETRY or ratio.m == ratio.k) - _is_weak(ratio)
+            terms[ratio.name] = self._term(scene, ratio.name, LEVEL, RATIO_RIDGE, degree, forms, teaching)
+        return precession._replace(terms=terms)
+
+    def _teaches(self, ratio: Ratio) -> np.ndarray:
+        """Which records know the term. An approximant lacks the weak modes, and would teach that they are zero."""
+        known = self.lessons.held[ratio.ell, ratio.k] & ~(self._approximate & _is_weak(ratio))
+        return known & self._asymmetric if (ratio.m - ratio.k) % 2 else known
+
+    def _trust(self, missing: np.ndarray, weights: Floats) -> Floats:
+        """A record that the model misses by much counts less, and one that it misses altogether hardly at all."""
+        loss = (weights * abs(missing) ** 2).sum(1) / self.recipe.outlier_loss
+        return 1 / (np.sqrt(1 + loss) * (1 + loss / 30))
+
+    def _term(
+        self, scene: Scene, name: str, ties: Floats, ridge: float, degree: int, forms: Forms, teaching: Floats
+    ) -> tuple[Product, ...]:
+        """A term with complex curves, whose free coefficients `ties` turns into all."""
+        (charge, parity), penalty = KINDS[name], ridge * penalty_of(ties, self.recipe.smoothing)
+        blocks = [self._block(degree, charge, parity + j, penalty, teaching) for j in range(abs(charge) + 1)]
+        solution, products = solve(forms, blocks, scene.variables, teaching, self.recipe), []
+        for block, found, scales in zip(blocks, solution, np.split(forms.scales(teaching), len(blocks)), strict=True):
+            values = features(scene.variables, block.exponents)
+            rows, curves = low_rank(found.view(float), values, scales.repeat(2), self.recipe.rank)
+            products.append(Product(block.exponents, rows, np.ascontiguousarray(curves).view(complex) @ ties.T))
+        return tuple(products)
+
+    def _block(self, degree: int, charge: int, parity: int, penalty: Floats, teaching: Floats) -> Block:
+        """Beside better teachers, an approximant gets polynomials of its own for its systematic errors."""
+        lowest, apart = 0 if charge else 2, self._apart & (teaching > 0)
+        exponents, own = (exponents_up_to(max(d, lowest), parity, vanishing=not charge) for d in (degree, degree - 1))
+        errors = (TeacherError(apart, own, self.recipe.approximant_ridge),) if apart.any() else ()
+        return Block(exponents, penalty, errors)
+
+    def _scene_of(self, precession: Precession) -> Scene:
+        self._scene = self._scene or Scene(self.lessons, precession)
+        return self._scene
+
+
+def _is_weak(ratio: Ratio) -> bool:
+    """Whether it belongs to a mode that the aligned model does not have."""
+    return ratio.m < ratio.ell - 1

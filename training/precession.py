@@ -1,0 +1,78 @@
+"""What the training commands do for precession, and what they check first."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from kan_approximant._domain import Domain
+from kan_approximant._files.kinds import kind_of
+
+from .data.precessing.building import sampled_dataset, single_spin_dataset
+from .data.precessing.dataset import PRECESSING_FORMAT, PrecessingDataset, read_precessing
+from .data.precessing.shipped import PRECESSING_SAMPLES, RUNS_FILE, shipped_precessing_datasets
+from .fit.precession.export import add_precession
+from .fit.precession.recipe import PrecessionRecipe
+from .preflight import check_dataset_output, check_model_output, precession_checkpoint_of
+from .reports import report_precessing_dataset, report_precession
+from .sources.precessing.approximants import SURROGATE_LIMITS, PrecessingApproximant
+from .sources.precessing.single_spin import read_runs
+from .study.precession import precession_held_out
+
+REBUILT_WITH_PRECESSION = "kanphm.npz"
+FIT_BYTES_A_RECORD, FIT_BYTES = 1e6, 6e8  # rounded up from measured peaks
+
+
+def is_precessing_set(path: Path) -> bool:
+    return path.is_file() and kind_of(path) == PRECESSING_FORMAT.name
+
+
+def training_sets_at(paths: Sequence[Path]) -> list[PrecessingDataset]:
+    """Read precessing sets that a user has named."""
+    datasets = [read_precessing(path) for path in paths]
+    if paths and not any(dataset.splits["train"] for dataset in datasets):
+        raise ValueError(f"{paths[0]} has no record to train on: make it again with `kan22 dataset --precessing`")
+    return datasets
+
+
+def box_dataset(path: Path, name: str, box: Domain, count: int, seed: int, jobs: int) -> None:
+    """A training set that samples a box of mass ratios and of the spins' magnitudes."""
+    limits = SURROGATE_LIMITS.get(name, box)
+    if box.mass_ratio > limits.mass_ratio or box.spin > limits.spin:
+        raise ValueError(f"the box ({box}) is past the limits of {name}: {limits}")
+    if box.spin == 0:
+        raise ValueError("--max-spin 0 leaves nothing to precess: it must be above 0")
+    check_dataset_output(path, PRECESSING_FORMAT)
+    source = PrecessingApproximant(name)
+    source.check_installed()
+    report_precessing_dataset(path, sampled_dataset(path, source, box, count, seed, jobs))
+
+
+def runs_dataset(path: Path, runs: Path) -> None:
+    """A training set of the single-spin runs."""
+    check_dataset_output(path, PRECESSING_FORMAT)
+    report_precessing_dataset(path, single_spin_dataset(path, runs))
+
+
+def train(base: Path, datasets: Sequence[PrecessingDataset], recipe: PrecessionRecipe, output: Path) -> None:
+    """Fit on the model `base`, write it to `output`, and print its mismatches. A killed run resumes."""
+    checkpoint = precession_checkpoint_of(output)
+    add_precession(base, datasets, recipe, output, checkpoint, score=precession_held_out)
+    checkpoint.unlink()
+    report_precession(output, datasets)
+
+
+def check_rebuild(runs: Path, folder: Path) -> None:
+    """All that `rebuild` needs, before the hour that the aligned part takes."""
+    check_model_output(folder / REBUILT_WITH_PRECESSION)
+    for file in (RUNS_FILE, *(sample.file for sample in PRECESSING_SAMPLES)):
+        check_dataset_output(folder / file, PRECESSING_FORMAT)
+    read_runs(runs)
+    for sample in PRECESSING_SAMPLES:
+        if not (folder / sample.file).exists():
+            sample.source.check_installed()
+
+
+def rebuild(base: Path, runs: Path, folder: Path, recipe: PrecessionRecipe, jobs: int) -> None:
+    """The shipped precessing part on the model `base`, with its training sets, in `folder`."""
+    train(base, shipped_precessing_datasets(runs, folder, jobs), recipe, folder / REBUILT_WITH_PRECESSION)
