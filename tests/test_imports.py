@@ -51,8 +51,11 @@ def test_each_contract_can_be_broken(installed):
     for module, imported in WRONG_WAY:
         with open(installed / f"{module.replace('.', '/')}.py", "a") as file:
             file.write(f"def late():\n    import {imported}\n")
+    with open(installed / "kan_approximant/training/sources/scale.py", "a") as file:
+        file.write("def late():\n    from . import lal_models\n")
     (installed / "kan_approximant/_unplaced.py").touch()
     done = lint_imports(installed)
     report = " ".join(done.stdout.split())
     assert done.returncode == 1 and "Contracts: 0 kept" in report and "kan_approximant._unplaced" in report
+    assert "No cycles are allowed in kan_approximant.training.sources." in report
     assert [pair for pair in WRONG_WAY if " -> ".join(pair) not in report] == []

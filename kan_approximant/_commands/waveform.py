@@ -32,6 +32,10 @@ BYTES_A_ROW = {"frequency": 54, "time": 64}
 OPTIONAL = {
     "chi1": (0.0, "spin along the orbital angular momentum"),
     "chi2": (0.0, "the same for the second body"),
+    "chi1x": (0.0, "spin in the orbit's plane at --f-ref, which makes the model KANPHM"),
+    "chi1y": (0.0, "its other component"),
+    "chi2x": (0.0, "the same for the second body"),
+    "chi2y": (0.0, "its other component"),
     "distance": (1.0, "Mpc"),
     "inclination": (0.0, "radians"),
     "phase": (0.0, "radians, at --f-ref"),
@@ -45,7 +49,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         parser.add_argument(f"--{name}", type=float, required=True, help="solar masses")
     for name, (default, meaning) in OPTIONAL.items():
         parser.add_argument(f"--{name}", type=float, default=default, help=f"{meaning} (default {default:g})")
-    parser.add_argument("--modes", type=parse_modes, help="all, which is KANHM, or such as 22,21,33 (default 22)")
+    parser.add_argument("--modes", type=parse_modes, help="all, or such as 22,21,33 (default: 22, or all if tilted)")
     parser.add_argument("--domain", choices=("frequency", "time"), default="frequency", help="default: frequency")
     parser.add_argument("--f-min", type=float, default=20.0, help="Hz, for every mode (default 20)")
     parser.add_argument("--f-ref", type=float, help="Hz (default: --f-min)")
@@ -95,7 +99,7 @@ def _write(options: argparse.Namespace, request: Request, f_max: float) -> None:
         importlib.import_module("h5py")  # if it is missing, say so before the work
     columns = _in_time(request, f_max) if options.domain == "time" else _in_frequency(request, f_max, options.delta_f)
     header = {"model": request.model.id, "sha256": request.model.checksum, "f_min": request.f_min} | request.parameters
-    if request.has_higher_modes:
+    if request.has_higher_modes or request.precesses:
         header["modes"] = ",".join(f"{ell}{m}" for ell, m in request.modes)
     write(options.output, header, columns)
     print(f"wrote {options.output}: {len(columns['plus'])} samples in {options.domain}")

@@ -6,6 +6,7 @@ import argparse
 import re
 from typing import Any, NamedTuple
 
+from .._approximants import APPROXIMANTS
 from .._calls.checks import number
 from .._calls.modes import lowest_orbit
 from .._calls.sources import check_masses
@@ -14,9 +15,11 @@ from .._frequencies import UniformGrid
 from .._model import Model, load_model
 from .._physics.constants import CUTOFF_MF, MIN_MF, SOLAR_MASS_SECONDS
 from .._physics.harmonics import DOMINANT, modes_of
+from .._physics.precession.twist import InPlane
 from .._types import Complexes, Floats
 
 PARAMETERS = ("mass1", "mass2", "chi1", "chi2", "distance", "inclination", "phase", "f_ref")
+IN_PLANE = InPlane._fields
 
 
 class Request(NamedTuple):
@@ -36,11 +39,14 @@ class Request(NamedTuple):
             lowest, highest = (limit / (mass * SOLAR_MASS_SECONDS) for limit in (MIN_MF, CUTOFF_MF))
             f_min = number("--f-min", options.f_min, lowest, highest, f"Hz, the signal's band at {mass:g} solar masses")
             parameters = {name: getattr(options, name) for name in PARAMETERS} | {"f_ref": options.f_ref or f_min}
-            request = cls(model, parameters, modes_of(model._mask(options.modes)), f_min)
+            in_plane = {name: getattr(options, name, 0.0) for name in IN_PLANE}
+            tilted = any(in_plane.values())
+            modes = modes_of(model._mask(options.modes or ("all" if tilted else None)))
+            request = cls(model, parameters | (in_plane if tilted else {}), modes, f_min)
             request.polarisations(UniformGrid(f_min, 2))
         except ParameterError as error:
             flagged = re.sub(
-                rf"\b({'|'.join(PARAMETERS)}) =", lambda name: f"--{name[0]}".replace("_", "-"), str(error)
+                rf"\b({'|'.join(PARAMETERS + IN_PLANE)}) =", lambda name: f"--{name[0]}".replace("_", "-"), str(error)
             )
             raise type(error)(flagged) from None
         return request
@@ -62,6 +68,16 @@ class Request(NamedTuple):
     @property
     def has_higher_modes(self) -> bool:
         return self.modes != (DOMINANT,)
+
+    @property
+    def precesses(self) -> bool:
+        return IN_PLANE[0] in self.parameters
+
+    @property
+    def name(self) -> str:
+        """That of the simplest model that gives this signal."""
+        wanted = self.has_higher_modes or self.precesses, self.precesses
+        return next(name for name, each in APPROXIMANTS.items() if (each.modes is not None, each.precessing) == wanted)
 
     def polarisations(self, frequencies: Floats | UniformGrid, f_min: float = 0.0) -> tuple[Complexes, Complexes]:
         return self.model.waveform(frequencies, **self.parameters, f_min=f_min, modes=self.modes)

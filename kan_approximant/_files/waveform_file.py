@@ -39,5 +39,6 @@ def write_text(path: Path, header: Mapping[str, Any], columns: Mapping[str, np.n
 
 
 def _stamped(header: Mapping[str, Any]) -> dict[str, Any]:
-    """The lowest version that can hold it: to a reader of version 1, every file is the (2,2) mode."""
-    return {"format": WAVEFORM_FORMAT, "version": 2 if "modes" in header else 1, **header}
+    """The lowest version that can hold it: to a reader of version 1, every file is the (2,2) mode, and to one of
+    version 2 it has aligned spins."""
+    return {"format": WAVEFORM_FORMAT, "version": 3 if "chi1x" in header else 2 if "modes" in header else 1, **header}

@@ -65,7 +65,7 @@ def test_each_version_still_gives_its_waveform(model, version):
 
 def test_shipped_models_load_by_id_and_pickle_without_a_path(monkeypatch):
     shipped = shipped_models()
-    assert list(shipped) == [load_model().id, "kan22-b2c140dd"]
+    assert list(shipped) == [load_model().id, "kanhm-7d26a8a4", "kan22-b2c140dd"]
     assert load_model("kan22-b2c140dd").checksum == "6d25a6b60393a041b04ac1e59c48c020947c53624fab57d00581eaef856a62b9"
     for name, path in shipped.items():
         monkeypatch.setenv("KAN22_MODEL", name)

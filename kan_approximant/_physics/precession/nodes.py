@@ -24,12 +24,12 @@ SPARE = 3  # nodes beyond each end, for the spline
 
 
 class Nodes(NamedTuple):
-    """`count` nodes for each of n binaries, of which the one at `origin` is the reference. Arrays have shape (n, 1)."""
+    """`size` nodes for each of n binaries, of which the one at `origin` is the reference. Arrays have shape (n, 1)."""
 
     scale: Array
     reference: Array
     origin: int
-    count: int
+    size: int
 
     @classmethod
     def covering(cls, eta: Array, reference: Array, lowest: Array) -> Nodes:
@@ -39,22 +39,22 @@ class Nodes(NamedTuple):
         unbounded = cls(scale, np.minimum(reference, LAST_ORBIT), 0, 0)
         below, above = (unbounded.position(y) for y in (np.minimum(lowest, EARLIEST_START), LAST_ORBIT))
         origin = SPARE - math.floor(min(below.min(), 0.0))
-        return unbounded._replace(origin=origin, count=origin + math.floor(above.max()) + SPARE + 2)
+        return unbounded._replace(origin=origin, size=origin + math.floor(above.max()) + SPARE + 2)
 
     def position(self, y: Array) -> Array:
         """Where the orbits `y` fall, in steps from the first node."""
         return self.origin + (np.log(y / self.reference) + (self.scale / self.reference - self.scale / y)) / LOG_STEP
 
     def orbits(self) -> Array:
-        """y at the nodes and the midpoints between them; shape (n, 2 count - 1)."""
+        """y at the nodes and the midpoints between them; shape (n, 2 size - 1)."""
         start, end = self.scale / self.reference, self.scale / CEILING
-        steps = np.arange(2 * self.count - 1) / 2 - self.origin
+        steps = np.arange(2 * self.size - 1) / 2 - self.origin
         return self.scale / _wright_omega(np.maximum(start + np.log(start) - LOG_STEP * steps, end + np.log(end)))
 
     def spline(self, values: Array, y: Array) -> Array:
-        """`values` (..., n, count) at the orbits `y` (n, m), by a cubic B-spline that is exact for cubics."""
+        """`values` (..., n, size) at the orbits `y` (n, m), by a cubic B-spline that is exact for cubics."""
         position = self.position(y)
-        first = np.floor(position).astype(int).clip(2, self.count - 4)
+        first = np.floor(position).astype(int).clip(2, self.size - 4)
         t, u = position - first, first + 1 - position
         weights = u**3 / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - u * u * (1 - u / 2), t**3 / 6
         coefficients, rows = values[..., 1:-1] - np.diff(values, 2) / 6, np.arange(len(y))[:, None]

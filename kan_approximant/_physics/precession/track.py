@@ -23,7 +23,7 @@ SPEED_CAP = 0.6  # of x_RD: v levels off there, and the precession runs on throu
 
 
 class Baseline(NamedTuple):
-    """The post-Newtonian precession of n binaries, at the nodes: each array ends in (n, count)."""
+    """The post-Newtonian precession of n binaries, at the nodes: each array ends in (n, nodes)."""
 
     nodes: Nodes
     orbits: Array

@@ -41,7 +41,7 @@ ASYMMETRY = RATIOS[0]
 RECORDS_FOR_CONSTANTS = 150  # of each training set
 BEYOND = 1.25  # the reach over the data's own extent, so that the variables are nearly straight within it
 # Relative to the tilt's ridge, after the sizes that these terms have.
-PHASE_RIDGE, RATIO_RIDGE, REMNANT_RIDGE, OFFSET_RIDGE = 0.1, 0.1, 10.0, 30.0
+PHASE_RIDGE, RATIO_RIDGE, REMNANT_RIDGE, OFFSET_RIDGE = 0.1, 0.02, 10.0, 30.0
 OFFSETS = np.array([row for row in exponents_up_to(2, 0, vanishing=False) if not row @ PLANE_VARIABLES])
 
 

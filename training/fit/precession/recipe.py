@@ -18,10 +18,10 @@ class PrecessionRecipe:
     tilt_degree: int = 4
     gain_degree: int = 5
     ratio_degree: int = 3
-    ridge: float = 2e-5
+    ridge: float = 6e-5
     ridge_growth: float = 2.0
-    smoothing: float = 10.0
-    run_weight: float = 10.0
+    smoothing: float = 30.0
+    run_weight: float = 6.0
     approximant_weight: float = 0.3
     approximant_ridge: float = 2.0
     outlier_loss: float = 1e-3

@@ -68,7 +68,7 @@ def solve(
         tables.append(np.column_stack([features(variables, part.exponents) * part.records[:, None] for part in parts]))
         lowest = (block.exponents @ DEGREES).min(initial=9)
         ridges.append(
-            np.concatenate([p.ridge * recipe.ridge_growth ** (p.exponents @ DEGREES - lowest) for p in parts])
+            np.concatenate([p.ridge * float(recipe.ridge_growth) ** (p.exponents @ DEGREES - lowest) for p in parts])
             * recipe.ridge
         )
 

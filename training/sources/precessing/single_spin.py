@@ -46,9 +46,9 @@ class Run(NamedTuple):
 
     def frame(self, x: Floats) -> Rotation:
         """The co-precessing frame, in the axes in which `system` has its spin."""
-        return Rotation.of_angles(*self.curves(REFERENCE)[2:4], math.pi).inverse.then(
-            Rotation.of_angles(*self.curves(x)[2:4], self.curves(x)[4] - self.curves(REFERENCE)[4] + math.pi)
-        )
+        (alpha, beta, gamma), (first_alpha, first_beta, first_gamma) = self.curves(x)[2:], self.curves(REFERENCE)[2:]
+        start = Rotation.of_angles(first_alpha, first_beta, math.pi)
+        return start.inverse.then(Rotation.of_angles(alpha, beta, gamma - first_gamma + math.pi))
 
 
 def read_runs(path: str | os.PathLike[str]) -> list[Run]:
