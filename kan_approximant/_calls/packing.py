@@ -10,8 +10,8 @@ import numpy as np
 from .._physics.harmonics import DOMINANT, MODES
 from .._physics.higher_modes import LEADING_ORDER, envelope_constant
 from .._physics.kerr import CENTRE, KERR_FITS
+from .._physics.learned_precession import KINDS, RATIOS, Precession
 from .._physics.network import Bases, Network, Residual
-from .._physics.precession.terms import KINDS, RATIOS, Precession
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._physics.precession.terms import KINDS, ODD_VARIABLES, PLANE_VARIABLES, REMNANT, Precession, Product
+from .._physics.learned_precession import KINDS, ODD_VARIABLES, PLANE_VARIABLES, REMNANT, Precession, Product
 from .._physics.splines import ORDER
 from .._types import Floats
 from .shapes import MAX_TERMS, basis_on, shaped

@@ -19,7 +19,7 @@ import numpy as np
 from .._types import Array, Namespace
 from .baseline import velocity
 from .binary import Binary
-from .precession.terms import Precession
+from .learned_precession import Precession
 from .remnant import Ringdown, berti_ringdown, ringdown
 from .splines import Basis
 

@@ -11,7 +11,7 @@ from kan_approximant._calls.evaluators import REFERENCE, evaluator_for
 from kan_approximant._calls.overlaps import DetectorData
 from kan_approximant._files.precession_arrays import MAX_EXPONENT, MAX_PRECESSION_SPLINES
 from kan_approximant._physics.constants import CUTOFF_MF, SOLAR_MASS_SECONDS
-from kan_approximant._physics.precession.terms import KINDS, REMNANT, Precession, Product
+from kan_approximant._physics.learned_precession import KINDS, REMNANT, Precession, Product
 from kan_approximant._physics.splines import Basis
 from tests.conftest import model_on
 from tests.kernel.conftest import INSTRUCTION_SETS, filled

@@ -11,12 +11,12 @@ from ..._types import Array
 from ..baseline import velocity
 from ..binary import Binary
 from ..dominant_mode import Mode
+from ..learned_precession import GAIN, RATIOS, REMNANT, TILT, Precession, combined, levelled, raw_variables
 from ..network import TIMING_BAND, Network
 from ..remnant import ringdown
 from .dynamics import Rates, State, chirp_excess, evolve
 from .nodes import Nodes
 from .rotations import Rotation
-from .terms import GAIN, RATIOS, REMNANT, TILT, Precession, combined, levelled, raw_variables
 
 CARRIED_AT = 0.03  # the orbit whose spins the carriers and the learned terms take
 SPEED_CAP = 0.6  # of x_RD: v levels off there, and the precession runs on through the merger

@@ -14,10 +14,10 @@ from ..baseline import newtonian_amplitude
 from ..constants import SOLAR_MASS_SECONDS
 from ..harmonics import DOMINANT
 from ..higher_modes import FACE_ON, shapes
+from ..learned_precession import RATIOS
 from ..network import Network
 from ..reference import REFERENCE_ARGUMENT, Sampled, Source
 from .rotations import Rotation
-from .terms import RATIOS
 from .track import Baseline, Track
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from kan_approximant._files.archive import Format, read_archive, write_archive
 from kan_approximant._files.model_file import arrays_of
 from kan_approximant._files.precession_arrays import arrays_of_precession, precession_from
-from kan_approximant._physics.precession.terms import Precession
+from kan_approximant._physics.learned_precession import Precession
 
 from ..checkpoints import MAX_BYTES, check_fingerprint, fingerprint_of
 from ..progress import progress_bar

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from kan_approximant._physics.harmonics import DOMINANT
+from kan_approximant._physics.learned_precession import RATIOS, Precession
 from kan_approximant._physics.precession.rotations import Rotation
-from kan_approximant._physics.precession.terms import RATIOS, Precession
 from kan_approximant._physics.precession.track import Baseline, Track
 from kan_approximant._types import Complexes, Floats
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from kan_approximant._domain import Domain
 from kan_approximant._files.precession_arrays import SMALLEST_REACH
-from kan_approximant._physics.network import Network
-from kan_approximant._physics.precession.terms import (
+from kan_approximant._physics.learned_precession import (
     GAIN,
     KINDS,
     PLANE_VARIABLES,
@@ -22,6 +21,7 @@ from kan_approximant._physics.precession.terms import (
     Ratio,
     features,
 )
+from kan_approximant._physics.network import Network
 from kan_approximant._physics.precession.track import ratio_envelope
 from kan_approximant._types import Floats
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from kan_approximant._physics.precession.terms import ODD_VARIABLES, PLANE_VARIABLES, features
+from kan_approximant._physics.learned_precession import ODD_VARIABLES, PLANE_VARIABLES, features
 from kan_approximant._types import Floats
 
 from .recipe import PrecessionRecipe

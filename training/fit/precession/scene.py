@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kan_approximant._physics.precession.terms import GAIN, KINDS, REMNANT, TILT, Precession, levelled, monomials
+from kan_approximant._physics.learned_precession import GAIN, KINDS, REMNANT, TILT, Precession, levelled, monomials
 from kan_approximant._types import Complexes, Floats
 
 from ...data.precessing.records import ORBITS

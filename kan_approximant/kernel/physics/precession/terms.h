@@ -1,4 +1,4 @@
-/* The learned terms of one binary: _physics/precession/terms.py. */
+/* The learned terms of one binary: _physics/learned_precession.py. */
 
 /* Each term's curve for each of its monomials, as real and imaginary parts of B-spline coefficients. */
 typedef struct {

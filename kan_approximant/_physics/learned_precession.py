@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array
-from ..splines import Basis
+from .._types import Array
+from .splines import Basis
 
 # The variables that a swap of the bodies negates, and those that are quadratic in the in-plane spins.
 ODD_VARIABLES = np.array([1, 0, 1, 0, 0, 1, 1])
