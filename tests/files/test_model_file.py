@@ -135,7 +135,7 @@ def test_the_environment_chooses_the_model(monkeypatch):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        (lambda: metadata(version=3), "version 3, and this release reads up to 2"),
+        (lambda: metadata(version=4), "version 4, and this release reads up to 3"),
         (lambda: metadata(format="kan22-checkpoint"), "its format is 'kan22-checkpoint'"),
         (lambda: metadata(limits={"mass_ratio": 1e3, "spin": 0.9}), "must lie within"),
         (lambda: metadata(id=7), "id is 7"),
