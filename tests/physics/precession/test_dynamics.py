@@ -31,8 +31,8 @@ def spin_taylor_axis(row, orbits):
     mass1, mass2, z1, z2, x1, y1, x2, y2 = row
     seconds = (mass1 + mass2) * SOLAR_MASS_SECONDS
     v, *_, x, y, z, _, _, _ = lalsimulation.SimInspiralSpinTaylorPNEvolveOrbit(
-        20 * seconds, mass1 * lal.MSUN_SI, mass2 * lal.MSUN_SI, START / seconds, 1.2 * END / seconds, x1, y1, z1, x2, y2, z2,
-        0, 0, 1, 1, 0, 0, 0, 0, 1, 1, 6, 0, 7, 1, lalsimulation.SpinTaylorT4,
+        20 * seconds, mass1 * lal.MSUN_SI, mass2 * lal.MSUN_SI, START / seconds, 1.2 * END / seconds,
+        x1, y1, z1, x2, y2, z2, 0, 0, 1, 1, 0, 0, 0, 0, 1, 1, 6, 0, 7, 1, lalsimulation.SpinTaylorT4,
     )  # fmt: skip
     return np.stack([np.interp(orbits, v.data.data**3 / np.pi, part.data.data) for part in (x, y, z)], -1)
 
