@@ -110,6 +110,8 @@ def test_the_demo(tmp_path, capsys, monkeypatch):
     demo.main(["--plot", str(tmp_path / "demo.png")])
     rows = {line.split()[0]: line.split()[1:] for line in capsys.readouterr().out.splitlines()}
     assert 0 < float(rows["IMRPhenomXAS"][1]) < 1e-3 and (tmp_path / "demo.png").exists()
+    assert 0 < float(rows["IMRPhenomXHM"][1]) < 1e-2 and 0 < float(rows["IMRPhenomXPHM"][1]) < 0.1
+    assert all(float(rows[name][0]) > 0 for name in ("KAN22", "KANHM", "KANPHM"))
 
 
 def test_the_likelihood_benchmark_compares_like_with_like(tmp_path):
