@@ -10,13 +10,13 @@ import numpy as np
 
 from kan_approximant._calls.frequencies import check_frequencies
 from kan_approximant._calls.overlaps import DetectorData
-from kan_approximant._calls.sources import check_source
+from kan_approximant._calls.sources import check_source, check_tilted
 from kan_approximant._model import Model
 
 from .binary import Reader, reader_for
 from .calibration import Calibration, is_calibrated
 from .marginals import Marginals
-from .request import checked_request
+from .request import approximant_in, checked_request
 from .sky import Sky
 
 
@@ -36,6 +36,9 @@ class FastPath:
             [detector.frequency_mask & (grid >= f_min) & (grid <= f_max) for detector in detectors],
         )
         self._description, self._overlaps = model._description, model._evaluator.overlaps
+        approximant = approximant_in(generator)
+        self._precessing = approximant is not None and approximant.precessing
+        self._check = check_tilted if self._precessing else check_source
         self._conversion, self._cache = generator.parameter_conversion, generator._cache
         self._readers: dict[tuple[str, ...], Reader] = {}
         self._sky, self._marginals = Sky(likelihood), Marginals(likelihood)
@@ -47,7 +50,7 @@ class FastPath:
         # A generator that is given no parameters takes the last ones. With no model beside them, it computes anew.
         self._cache.update(parameters=dict.copy(parameters), waveform=None, model=None, transformed_model=None)
         read = self._readers.get(tuple(parameters)) or self._new_reader(parameters)
-        source = check_source(self._description, (*read(parameters), self._f_ref), self._lowest, self._mask)
+        source = self._check(self._description, read(parameters), self._lowest, self._mask)
         jitter = float(parameters["time_jitter"]) if self._jitters else 0.0
         ra, dec, time, psi = self._sky.locate(parameters, jitter)
         responses = self._sky.responses(ra, dec, time, psi)
@@ -68,5 +71,6 @@ class FastPath:
     def _new_reader(self, parameters: Mapping[str, Any]) -> Reader:
         if "recalib_index" in parameters:
             raise ValueError("recalib_index chooses a calibration curve")
-        self._readers[tuple(parameters)] = read = reader_for(parameters.keys(), self._conversion)
+        read = reader_for(parameters.keys(), self._conversion, self._f_ref, precessing=self._precessing)
+        self._readers[tuple(parameters)] = read
         return read

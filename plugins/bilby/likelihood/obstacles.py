@@ -52,8 +52,8 @@ def _in_generator(generator: Any) -> Iterator[str]:
     approximant, arguments = approximant_in(generator), generator.waveform_arguments
     if approximant is None:
         yield "the source model is not one of kan_approximant's"
-    elif approximant.precessing:
-        yield f"the spins of {approximant.name} precess"
+    elif approximant.precessing and not np.any(arguments.get("reference_frequency", True)):
+        yield "reference_frequency is 0, with which the source model refuses tilted spins"
     if own_frequencies(arguments)[0] is not None:
         yield "the waveform arguments give the source model frequencies of their own"
     if generator.source_parameter_keys != set(infer_parameters_from_function(generator.frequency_domain_source_model)):

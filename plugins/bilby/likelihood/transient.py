@@ -29,12 +29,11 @@ ZERO_LIKELIHOOD = -sys.float_info.max  # bilby's answer to a source model's None
 
 
 class KANLikelihood(GravitationalWaveTransient):
-    """bilby's `GravitationalWaveTransient`, with the same arguments and values, made fast for KAN22 and KANHM.
+    """bilby's `GravitationalWaveTransient`, with the same arguments and values, made fast for our models.
 
-    With `kan22_binary_black_hole` or `kanhm_binary_black_hole` as the generator's source model, the kernel sums each
-    detector's inner products over every frequency bin, and no waveform is stored. There is no fiducial waveform and
-    nothing to tune. For any other source model, and any option that this cannot honour exactly, the class runs bilby's
-    own code and logs the reason once.
+    With one of this module's source models in the generator, the kernel sums each detector's inner products over every
+    frequency bin, and no waveform is stored. There is no fiducial waveform and nothing to tune. For any other source
+    model, and any option that this cannot honour exactly, the class runs bilby's own code and logs the reason once.
 
     Raises
     ------

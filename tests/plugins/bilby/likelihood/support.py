@@ -10,19 +10,21 @@ from bilby.core.prior import PowerLaw, Uniform
 from bilby.gw import GravitationalWaveTransient
 from bilby.gw.detector import InterferometerList
 
-from kan_approximant.plugins.bilby import KANLikelihood, kan22_binary_black_hole, kanhm_binary_black_hole
+from kan_approximant.plugins.bilby import KANLikelihood
+from kan_approximant.plugins.bilby.source_models import SOURCE_MODELS
 
 TOLERANCE = 1e-3
 MERGER, DURATION, RATE = 1126259462.42, 4, 1024
-SOURCE_MODELS = {"KAN22": kan22_binary_black_hole, "KANHM": kanhm_binary_black_hole}
 TRUTH = {"chirp_mass": 20.0, "mass_ratio": 0.4, "chi_1": 0.3, "chi_2": -0.1, "luminosity_distance": 400.0}
 TRUTH |= {"theta_jn": 1.0, "phase": 1.0, "ra": 1.4, "dec": -1.2, "psi": 0.5, "geocent_time": MERGER}
+TILTED = {key: value for key, value in TRUTH.items() if not key.startswith("chi_")}
+TILTED |= {"a_1": 0.6, "tilt_1": 1.1, "phi_12": 2.0, "a_2": 0.4, "tilt_2": 2.0, "phi_jl": 0.7}
 WIDTHS = {"chirp_mass": 0.01, "mass_ratio": 0.002, "chi_1": 0.002, "luminosity_distance": 4, "theta_jn": 0.02}
 WIDTHS |= {"phase": 0.02, "ra": 0.003, "dec": 0.003, "psi": 0.02, "geocent_time": 3e-5}
 GW150914 = {"chirp_mass": 30.9, "mass_ratio": 0.86, "chi_1": 0.04, "chi_2": -0.11, "luminosity_distance": 445.0}
 GW150914 |= {"theta_jn": 2.37, "psi": 1.83, "zenith": 2.354, "azimuth": 3.17, "H1_time": 1126259462.4236}
 DENSITIES = {}
-both_models = pytest.mark.parametrize("name", SOURCE_MODELS)
+both_models = pytest.mark.parametrize("name", ["KAN22", "KANHM"])
 
 
 def generator_for(name, conversion=None, kind=bilby.gw.WaveformGenerator, **arguments):

@@ -25,7 +25,7 @@ from tests.plugins.bilby.likelihood.comparing import assert_same, contents_of
 from tests.plugins.bilby.likelihood.support import MERGER, TRUTH, aligned_priors, generator_for
 
 OPTIONS = {
-    "model": ("KAN22", "KANHM"),
+    "model": ("KAN22", "KANHM", "KANPHM"),
     "phase": (False, True),  # KANHM then has only its modes with m = 2
     "distance": (False, True),
     "time": ("sampled", "jittered", "on a grid"),
@@ -45,7 +45,12 @@ LIVE_POINTS = 8
 
 
 def bilby_can(options):
-    """Its own class fails at the first call when it marginalises over calibration, distance and time at once."""
+    """Its own class fails at the first call when it marginalises over calibration, distance and time at once.
+
+    Both refuse to marginalise over the phase of a precessing waveform.
+    """
+    if options["phase"] and options["model"] == "KANPHM":
+        return False
     return not (options["calibration"] == "marginalised" and options["distance"] and options["time"] != "sampled")
 
 
@@ -100,6 +105,16 @@ def build(kind, options, tables):
 
     priors = {name: aligned_priors()[name] for name in ("luminosity_distance", "theta_jn", "psi", "phase")}
     priors |= {"chirp_mass": Uniform(30, 50), "chi_1": Uniform(-0.8, 0.8), "chi_2": 0.1}
+    if options["model"] == "KANPHM":
+        del priors["chi_1"], priors["chi_2"]
+        priors |= {
+            "a_1": Uniform(0, 1),
+            "tilt_1": Sine(),
+            "phi_jl": Uniform(0, 6),
+            "a_2": 0.3,
+            "tilt_2": 1,
+            "phi_12": 2,
+        }
     priors["mass_ratio"] = Uniform(0.01, 1)  # the lowest are past the model's limit
     injection, turn = dict(SIGNAL), Uniform(0, 2 * np.pi)
     if options["frame"] == "sky":

@@ -7,7 +7,6 @@ import pytest
 from scipy.special import logsumexp
 
 from kan_approximant import ParameterError, load_model
-from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant.plugins.bilby import KANLikelihood
 from tests.plugins.bilby.likelihood.support import (
     DURATION,
@@ -87,16 +86,12 @@ def test_the_phase_is_not_marginalised_with_any_other_m(mode, others, arguments)
         KANLikelihood(loud_network("KANHM", ["H1"])[0], generator, phase_marginalization=True, priors=priors_for())
 
 
-def test_a_precessing_model_refuses_the_marginalised_phase_and_goes_bilbys_way(said, monkeypatch):
-    monkeypatch.setitem(APPROXIMANTS, "KANHM", APPROXIMANTS["KANHM"]._replace(precessing=True))
-    (network, truth), priors = loud_network("KANHM", ["H1"]), priors_for()
+def test_a_precessing_model_refuses_the_marginalised_phase():
+    (network, _), priors = loud_network("KANHM", ["H1"]), priors_for()
     for modes in (None, with_both_signs((2, 2))):
         with pytest.raises(ParameterError, match=r"when spins precess.*even with the \(2, 2\) mode alone"):
-            KANLikelihood(network, generator_for("KANHM", mode_array=modes), phase_marginalization=True, priors=priors)
+            KANLikelihood(network, generator_for("KANPHM", mode_array=modes), phase_marginalization=True, priors=priors)
     assert not priors["phase"].is_fixed
-    assert_agree(*pair(network, "KANHM"), samples(truth, 2), fast=False)
-    (message,) = said()
-    assert "precess" in message
 
 
 @pytest.mark.parametrize("catch", [False, True])
