@@ -77,8 +77,10 @@ def fd_sequence(approximant: str, params: Mapping[str, Any]) -> tuple[Array, Arr
     modes = _screened(approximant, params)
     *source, node = scalars(_SOURCE, _source_of(params))
     points, in_plane = params["sample_points"].numpy(), _in_plane(approximant, params)
-    if in_plane and not source[-1]:  # f_ref, as for IMRPhenomXPHM: the model has no default with in-plane spin
-        source[-1] = min(points[points > 0], default=1.0)
+    if not source[-1]:  # f_ref
+        _check_one_start(approximant)
+        if in_plane:  # as for IMRPhenomXPHM: the model has no default with in-plane spin
+            source[-1] = positive.min() if (positive := points[points > 0]).size else 1.0
     try:
         plus, cross = load_model().waveform(points, *source, **in_plane, modes=modes)
     except ParameterError as error:
@@ -142,6 +144,16 @@ def _screened(approximant: str, params: Mapping[str, Any]) -> Modes:
         face_on_class = min(kinds & _FACE_ON, default=None)
         check_shortcuts(approximant, modes, _say_once, phase_option=phase_option, face_on_class=face_on_class)
     return modes
+
+
+def _check_one_start(approximant: str) -> None:
+    """With no f_ref a sequence is its own reference, and relative binning asks for one sequence for each detector."""
+    likelihood = calling_object("pycbc.inference", _LIKELIHOOD)
+    if likelihood is not None and len(set(getattr(likelihood, "kmin", {}).values())) > 1:
+        _say_once(
+            f"{approximant} will give a wrong posterior here: with no f_ref, each detector's waveform refers to that"
+            " detector's own low-frequency cutoff, and they differ. Set f_ref."
+        )
 
 
 def _in_plane(approximant: str, params: Mapping[str, Any]) -> dict[str, Any]:

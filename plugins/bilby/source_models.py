@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 from kan_approximant._approximants import APPROXIMANTS, Approximant
 from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
@@ -19,6 +19,9 @@ from .._hosts.shortcuts import check_shortcuts
 from .arguments import aligned_spins, checked_arguments, own_frequencies, say_once
 from .spins import is_tilted, tilted_spins
 
+SourceModel: TypeAlias = Callable[..., "dict[str, Any] | None"]
+
+_APPROXIMANT_OF: dict[SourceModel, Approximant] = {}
 _PARAMETERS = (
     "mass_1", "mass_2", "luminosity_distance", "a_1", "tilt_1", "phi_12", "a_2", "tilt_2", "phi_jl", "theta_jn", "phase"
 )  # fmt: skip
@@ -39,21 +42,36 @@ _LIKELIHOOD = {"log_likelihood_ratio"}
 _PLOT = {"plot_interferometer_waveform_posterior"}
 
 
-def kan22_binary_black_hole(
-    frequency_array: Floats,
-    mass_1: float,
-    mass_2: float,
-    luminosity_distance: float,
-    a_1: float,
-    tilt_1: float,
-    phi_12: float,
-    a_2: float,
-    tilt_2: float,
-    phi_jl: float,
-    theta_jn: float,
-    phase: float,
-    **kwargs: Any,
-) -> dict[str, Any] | None:
+def _source_model(approximant: str, description: str) -> SourceModel:
+    """bilby takes only a true function, and reads which parameters to pass from its signature."""
+
+    def source_model(
+        frequency_array: Floats,
+        mass_1: float,
+        mass_2: float,
+        luminosity_distance: float,
+        a_1: float,
+        tilt_1: float,
+        phi_12: float,
+        a_2: float,
+        tilt_2: float,
+        phi_jl: float,
+        theta_jn: float,
+        phase: float,
+        **kwargs: Any,
+    ) -> dict[str, Any] | None:
+        parameters = mass_1, mass_2, luminosity_distance, a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl, theta_jn, phase
+        return _polarisations(approximant, frequency_array, parameters, kwargs)
+
+    # Results and pickles record the public name.
+    source_model.__name__ = source_model.__qualname__ = f"{approximant.lower()}_binary_black_hole"
+    source_model.__module__, source_model.__doc__ = "kan_approximant.plugins.bilby", description
+    _APPROXIMANT_OF[source_model] = APPROXIMANTS[approximant]
+    return source_model
+
+
+kan22_binary_black_hole = _source_model(
+    "KAN22",
     """The (2,2) mode, from the parameters and waveform arguments of `bilby.gw.source.lal_binary_black_hole`.
 
     Masses are in solar masses, the distance in Mpc and angles in radians. Each tilt must be 0 or pi unless that spin
@@ -62,65 +80,27 @@ def kan22_binary_black_hole(
 
     Returns None, which bilby takes as zero likelihood, if `catch_waveform_errors` is set and the binary is past the
     model's limits or below the band.
-    """
-    parameters = mass_1, mass_2, luminosity_distance, a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl, theta_jn, phase
-    return _polarisations("KAN22", frequency_array, parameters, kwargs)
-
-
-def kanhm_binary_black_hole(
-    frequency_array: Floats,
-    mass_1: float,
-    mass_2: float,
-    luminosity_distance: float,
-    a_1: float,
-    tilt_1: float,
-    phi_12: float,
-    a_2: float,
-    tilt_2: float,
-    phi_jl: float,
-    theta_jn: float,
-    phase: float,
-    **kwargs: Any,
-) -> dict[str, Any] | None:
+    """,
+)
+kanhm_binary_black_hole = _source_model(
+    "KANHM",
     """`kan22_binary_black_hole` with all the model's modes, or with those of the waveform argument `mode_array`.
 
     bilby's `phase_marginalization` is wrong for it, and the multiband likelihood needs `highest_mode=5`.
-    """
-    parameters = mass_1, mass_2, luminosity_distance, a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl, theta_jn, phase
-    return _polarisations("KANHM", frequency_array, parameters, kwargs)
-
-
-def kanphm_binary_black_hole(
-    frequency_array: Floats,
-    mass_1: float,
-    mass_2: float,
-    luminosity_distance: float,
-    a_1: float,
-    tilt_1: float,
-    phi_12: float,
-    a_2: float,
-    tilt_2: float,
-    phi_jl: float,
-    theta_jn: float,
-    phase: float,
-    **kwargs: Any,
-) -> dict[str, Any] | None:
+    """,
+)
+kanphm_binary_black_hole = _source_model(
+    "KANPHM",
     """`kanhm_binary_black_hole` with tilted spins, which hold at the waveform argument `reference_frequency`.
 
     `mode_array` chooses among the co-precessing modes. bilby's `phase_marginalization` is refused.
-    """
-    parameters = mass_1, mass_2, luminosity_distance, a_1, tilt_1, phi_12, a_2, tilt_2, phi_jl, theta_jn, phase
-    return _polarisations("KANPHM", frequency_array, parameters, kwargs)
-
-
-SOURCE_MODELS = {name: globals()[f"{name.lower()}_binary_black_hole"] for name in APPROXIMANTS}
-for _function in SOURCE_MODELS.values():
-    _function.__module__ = __package__  # results and pickles record the public name
+    """,
+)
 
 
 def approximant_of(source_model: object) -> Approximant | None:
     """The model that one of our source models gives; None for any other function."""
-    return next((APPROXIMANTS[name] for name, function in SOURCE_MODELS.items() if function is source_model), None)
+    return next((model for function, model in _APPROXIMANT_OF.items() if function is source_model), None)
 
 
 def _polarisations(

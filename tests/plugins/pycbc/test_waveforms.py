@@ -10,7 +10,7 @@ from pycbc.inference import models
 from pycbc.inject import InjectionSet, legacy_approximant_name
 from pycbc.io import FieldArray
 from pycbc.psd import aLIGOZeroDetHighPower
-from pycbc.types import TimeSeries, zeros
+from pycbc.types import FrequencySeries, TimeSeries, zeros
 
 from examples.matched_filter import loudest
 from kan_approximant import ParameterError, load_model
@@ -188,6 +188,16 @@ def test_relative_binning_matches_the_full_likelihood_and_both_survive_bad_draws
     for mass1 in (36.0, 36.05, 35.8):
         assert np.ptp(log_ratios(mass1=mass1)) < 0.1
     assert log_ratios(mass2=1.0) == log_ratios(mass1=3000.0, mass2=3000.0) == (-np.inf, -np.inf)
+
+
+@pytest.mark.parametrize(("f_ref", "cutoff", "warned"), [(0.0, 30.0, True), (0.0, 20.0, False), (20.0, 30.0, False)])
+def test_relative_binning_is_told_when_each_detector_would_have_its_own_f_ref(approximant, f_ref, cutoff, warned, said):
+    data = {name: FrequencySeries(np.zeros(513, complex), 1.0, SKY["tc"] - 0.5) for name in ("H1", "L1")}
+    static = SKY | USUAL | {"approximant": approximant, "f_ref": f_ref} | in_plane_for(approximant)
+    truth, cutoffs = {"mass1": static.pop("mass1")}, {"H1": 20.0, "L1": cutoff}
+    psds = dict.fromkeys(data, aLIGOZeroDetHighPower(513, 1.0, 15.0))
+    models.Relative(["mass1"], data, cutoffs, truth, psds=psds, static_params=static, marginalize_phase=False)
+    assert ("Set f_ref" in said.text) == warned
 
 
 @pytest.mark.parametrize("detector", ["H1", "L1"])
