@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 from igwn_ligolw import ligolw, lsctables, utils
 
+from tests.plugins.adapters import in_plane_for
 from tests.plugins.pycbc.test_waveforms import SKY, write_injection
 from tests.support import run
 
 TIME = int(SKY["tc"])
 
+RELATIVE = "name = relative\nepsilon = 0.05\nmass2_ref = 29"
 INFERENCE = f"""
 [data]
 instruments = H1
@@ -38,7 +40,7 @@ niterations = 60
 mass2 =
 
 [static_params]
-approximant = KAN22
+{{source}}
 f_lower = 20
 f_ref = 20
 mass1 = 36
@@ -116,10 +118,16 @@ def test_pycbc_banksim_matches_imrphenomxas_signals(tmp_path, bank, signals):
     assert len(matches) == 2 and matches.min() > 0.995
 
 
-@pytest.mark.parametrize("model", ["name = gaussian_noise", "name = relative\nepsilon = 0.05\nmass2_ref = 29"])
-def test_pycbc_inference_survives_draws_past_the_limits(tmp_path, model):
-    write_injection(tmp_path / "injection.hdf", distance=2000.0)
-    (tmp_path / "run.ini").write_text(INFERENCE.format(model=model))
+@pytest.mark.parametrize(
+    ("approximant", "model"),
+    [("KAN22", "name = gaussian_noise"), ("KAN22", RELATIVE), ("KANPHM", f"{RELATIVE}\nmarginalize_phase = False")],
+    ids=["gaussian_noise", "relative", "precessing"],
+)
+def test_pycbc_inference_survives_draws_past_the_limits(tmp_path, approximant, model):
+    spins = in_plane_for(approximant)
+    write_injection(tmp_path / "injection.hdf", approximant, distance=2000.0, **spins)
+    source = "\n".join(f"{name} = {value}" for name, value in ({"approximant": approximant} | spins).items())
+    (tmp_path / "run.ini").write_text(INFERENCE.format(model=model, source=source))
     printed = run(
         "pycbc_inference",
         "--config-files",
@@ -133,5 +141,5 @@ def test_pycbc_inference_survives_draws_past_the_limits(tmp_path, model):
     )
     with h5py.File(tmp_path / "samples.hdf") as file:
         mass2, likelihood = (file["samples"][name][()].ravel() for name in ("mass2", "loglikelihood"))
-    assert "KAN22 refused a binary" in printed
+    assert f"{approximant} refused a binary" in printed
     assert mass2[np.argmax(likelihood)] == pytest.approx(29, abs=0.5)
