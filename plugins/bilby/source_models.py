@@ -21,7 +21,7 @@ from .spins import is_tilted, tilted_spins
 
 SourceModel: TypeAlias = Callable[..., "dict[str, Any] | None"]
 
-_APPROXIMANT_OF: dict[SourceModel, Approximant] = {}
+_SOURCE_MODELS: dict[str, SourceModel] = {}
 _PARAMETERS = (
     "mass_1", "mass_2", "luminosity_distance", "a_1", "tilt_1", "phi_12", "a_2", "tilt_2", "phi_jl", "theta_jn", "phase"
 )  # fmt: skip
@@ -66,7 +66,7 @@ def _source_model(approximant: str, description: str) -> SourceModel:
     # Results and pickles record the public name.
     source_model.__name__ = source_model.__qualname__ = f"{approximant.lower()}_binary_black_hole"
     source_model.__module__, source_model.__doc__ = "kan_approximant.plugins.bilby", description
-    _APPROXIMANT_OF[source_model] = APPROXIMANTS[approximant]
+    _SOURCE_MODELS[approximant] = source_model
     return source_model
 
 
@@ -100,7 +100,7 @@ kanphm_binary_black_hole = _source_model(
 
 def approximant_of(source_model: object) -> Approximant | None:
     """The model that one of our source models gives; None for any other function."""
-    return next((model for function, model in _APPROXIMANT_OF.items() if function is source_model), None)
+    return next((APPROXIMANTS[name] for name, function in _SOURCE_MODELS.items() if function is source_model), None)
 
 
 def _polarisations(

@@ -9,8 +9,6 @@ from kan_approximant.plugins.bilby import arguments as _bilby
 
 @pytest.fixture(params=APPROXIMANTS)
 def approximant(request):
-    if request.param not in getattr(request.module, "EXAMPLES", APPROXIMANTS):
-        pytest.skip("no example is listed for this model")
     return request.param
 
 

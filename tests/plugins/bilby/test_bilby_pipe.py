@@ -9,11 +9,14 @@ from bilby_pipe import data_generation
 from bilby_pipe.utils import parse_args
 
 from kan_approximant import ParameterError
-from tests.plugins.adapters import SOURCE_MODELS
+from kan_approximant._approximants import APPROXIMANTS
+from tests.plugins.adapters import MODES, PRECESSING, SOURCE_MODELS
 from tests.support import ROOT, run
 
-EXAMPLES = {"KAN22": ROOT / "examples/bilby_pipe.ini", "KANHM": ROOT / "examples/bilby_pipe_kanhm.ini"}
-SAMPLED = {"chirp_mass", "mass_ratio", "chi_1", "chi_2", "luminosity_distance", "theta_jn", "psi", "ra", "dec"}
+EXAMPLES = {name: ROOT / f"examples/bilby_pipe_{name.lower()}.ini" for name in APPROXIMANTS}
+EXAMPLES["KAN22"] = ROOT / "examples/bilby_pipe.ini"
+SAMPLED = {"chirp_mass", "mass_ratio", "luminosity_distance", "theta_jn", "psi", "ra", "dec", "geocent_time"}
+ALIGNED_SPINS, TILTED_SPINS = {"chi_1", "chi_2"}, {"a_1", "a_2", "tilt_1", "tilt_2", "phi_12", "phi_jl"}
 
 
 def test_the_example_runs_to_its_result(approximant, tmp_path):
@@ -25,10 +28,13 @@ def test_the_example_runs_to_its_result(approximant, tmp_path):
     result = bilby.gw.result.CBCResult.from_json(str(path))
     assert result.frequency_domain_source_model is SOURCE_MODELS[approximant]
     assert result.waveform_approximant == approximant
-    assert "KANLikelihood runs bilby's own" not in printed and "bilby.KANLikelihood'>" in printed
-    assert set(result.search_parameter_keys) == SAMPLED | {"geocent_time"} | (
-        {"phase"} if approximant == "KANHM" else set()
-    )
+    assert "KANLikelihood runs bilby's own" not in printed and "wrong posterior" not in printed
+    if approximant in PRECESSING:
+        assert result.posterior["chi_p"].min() > 0
+    else:
+        assert "bilby.KANLikelihood'>" in printed
+    spins = TILTED_SPINS if approximant in PRECESSING else ALIGNED_SPINS
+    assert set(result.search_parameter_keys) == SAMPLED | spins | ({"phase"} if MODES[approximant] else set())
     assert result.log_bayes_factor > 5 and "chi_eff" in result.posterior
     assert result.plot_interferometer_waveform_posterior("H1", n_samples=5, save=False).axes[0].lines
     assert list(tmp_path.glob("output/*/submit/dag_*.submit"))
@@ -45,7 +51,8 @@ def generate(text):
 def test_injecting_another_model(approximant, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = EXAMPLES[approximant].read_text()
-    with pytest.raises(ParameterError, match="IMRPhenomXHM.*injection-frequency-domain-source-model"):
+    (injected,) = re.findall("^# injection-waveform-approximant = (IMRPhenom.*)", text, flags=re.MULTILINE)
+    with pytest.raises(ParameterError, match=f"{injected}.*injection-frequency-domain-source-model"):
         generate(text.replace("# injection-waveform", "injection-waveform"))
 
     job = generate(re.sub("^# (?=injection-)", "", text, flags=re.MULTILINE))
@@ -53,7 +60,7 @@ def test_injecting_another_model(approximant, tmp_path, monkeypatch):
         job.duration,
         job.sampling_frequency,
         frequency_domain_source_model=bilby.gw.source.lal_binary_black_hole,
-        waveform_arguments={"waveform_approximant": "IMRPhenomXHM", "reference_frequency": 20},
+        waveform_arguments={"waveform_approximant": injected, "reference_frequency": 20},
     )
     detector, injection = job.interferometers[0], job.injection_parameters
     signal = detector.get_detector_response(generator.frequency_domain_strain(injection), injection)
