@@ -122,7 +122,7 @@ def _fill_from_reference(
             if (these := rows[~tilted]).size:
                 source = Source(*table[these, :width].T)
                 plus[these, bins], cross[these, bins] = polarisations(network, frequencies, source, **options)
-            if (these := rows[tilted]).size:
+            for these in rows[tilted, None]:  # each has its own number of precession cycles
                 binaries = Source(*table[these, :width].T), InPlane(*table[these, width:].T)
                 plus[these, bins], cross[these, bins] = precessing_polarisations(
                     network, frequencies, *binaries, **options

@@ -6,28 +6,23 @@ their first axis.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._types import Array
-from .rotations import Rotation
 
 
 class State(NamedTuple):
     """The dimensionless spins, in the plane and along the axis, and the frame as `a` and `b` of a Rotation."""
 
-    plane: Array
-    axial: Array
+    plane1: Array
+    plane2: Array
+    axial1: Array
+    axial2: Array
     a: Array
     b: Array
-
-    @property
-    def frame(self) -> Rotation:
-        return Rotation(self.a, self.b)
-
-    def plus(self, factor: Array, change: State) -> State:
-        return State(*(value + factor * step for value, step in zip(self, change, strict=True)))
 
 
 class Rates(NamedTuple):
@@ -60,39 +55,52 @@ class Rates(NamedTuple):
         )
 
 
-def change(state: State, rates: Rates, shares: Array) -> State:
-    """The derivative in time. The axis moves so that the spins' precession leaves L + S_1 + S_2 fixed."""
-    plane, axial, a, b = state
-    others = shares[::-1]
-    about_axis = rates.spin_orbit - rates.spin_spin * others * (2 * others * axial[::-1] + 3 * shares * axial)
-    across = rates.spin_spin * others**2 * plane[::-1]
-    turning = 1j * (about_axis * plane - axial * across)
-    drift = -(rates.plane_weights * turning).sum(0) / (rates.orbital - (rates.axial_weights * axial).sum(0))
-    rising = (across.conjugate() * plane).imag + (drift.conjugate() * plane).real
-    return State(turning - axial * drift, rising, -b * drift.conjugate() / 2, a * drift / 2)
+def change(state: Sequence[Array], rates: Sequence[Array], shares: Array) -> tuple[Array, ...]:
+    """A State's derivative in time. The axis moves so that the spins' precession leaves L + S_1 + S_2 fixed."""
+    s1, s2, z1, z2, a, b = state
+    (rate1, rate2), spin_spin, orbital, (along1, along2), (across1, across2) = rates
+    x1, x2 = shares
+    pull1, pull2 = spin_spin * x2 * x2 * s2, spin_spin * x1 * x1 * s1
+    turning1 = 1j * ((rate1 - spin_spin * x2 * (2 * x2 * z2 + 3 * x1 * z1)) * s1 - z1 * pull1)
+    turning2 = 1j * ((rate2 - spin_spin * x1 * (2 * x1 * z1 + 3 * x2 * z2)) * s2 - z2 * pull2)
+    drift = (across1 * turning1 + across2 * turning2) / (along1 * z1 + along2 * z2 - orbital)
+    back = drift.conjugate()
+    rising1, rising2 = ((back - 1j * pull1.conjugate()) * s1).real, ((back - 1j * pull2.conjugate()) * s2).real
+    return turning1 - z1 * drift, turning2 - z2 * drift, rising1, rising2, -b * back / 2, a * drift / 2
 
 
 def evolve(start: State, rates: Rates, times: Array, shares: Array, origin: int) -> State:
-    """The states at N nodes, along the last axis, from `start` at the node `origin`.
+    """The states of n binaries at N nodes, shape (n, N), from `start` at the node `origin`.
 
-    `rates` and `times` have the 2 N - 1 nodes and midpoints on their last axis. Each step is one of classical
-    Runge-Kutta, in a variable of which the time is the parabola through the step's three values.
+    `rates` and `times` end in n and the 2 N - 1 nodes and midpoints. Each step is one of classical Runge-Kutta, in a
+    variable of which the time is the parabola through the step's three values.
     """
-    count = (times.shape[-1] + 1) // 2
-    states = {origin: start}
+
+    def plain(values: Array) -> Array:
+        """One binary goes ten times faster in Python's own numbers."""
+        return values[..., 0].tolist() if len(times) == 1 else values
+
+    def advanced(state: Sequence[Array], factor: Array, rate: Sequence[Array]) -> list[Array]:
+        return [value + factor * step for value, step in zip(state, rate, strict=True)]
+
+    t, *columns = (plain(np.moveaxis(field, -1, 0)) for field in (times, *rates))
+    at, count, shares = list(zip(*columns, strict=True)), (len(t) + 1) // 2, plain(shares)
+    states = {origin: list(map(plain, start))}
     for sense, nodes in ((1, range(origin, count - 1)), (-1, range(origin, 0, -1))):
         for node in nodes:
-            points = [2 * node + sense * j for j in range(3)]
-            early, middle, late = (Rates(*(field[..., point] for field in rates)) for point in points)
-            half, whole = (times[..., point] - times[..., points[0]] for point in points[1:])
+            state, i = states[node], 2 * node
+            half, whole = t[i + sense] - t[i], t[i + 2 * sense] - t[i]
             first, last = 4 * half - whole, 3 * whole - 4 * half
-            state = states[node]
-            k1 = change(state, early, shares)
-            k2 = change(state.plus(first / 2, k1), middle, shares)
-            k3 = change(state.plus(whole / 2, k2), middle, shares)
-            k4 = change(state.plus(whole, k3), late, shares)
-            states[node + sense] = state.plus(first / 6, k1).plus(whole / 3, k2).plus(whole / 3, k3).plus(last / 6, k4)
-    return State(*(np.stack(field, -1) for field in zip(*(states[node] for node in range(count)), strict=True)))
+            k1 = change(state, at[i], shares)
+            k2 = change(advanced(state, first / 2, k1), at[i + sense], shares)
+            k3 = change(advanced(state, whole / 2, k2), at[i + sense], shares)
+            k4 = change(advanced(state, whole, k3), at[i + 2 * sense], shares)
+            states[node + sense] = [
+                value + (first * a + 2 * whole * (b + c) + last * d) / 6
+                for value, a, b, c, d in zip(state, k1, k2, k3, k4, strict=True)
+            ]
+    fields = zip(*(states[node] for node in range(count)), strict=True)
+    return State(*(np.reshape(field, (count, -1)).T for field in fields))
 
 
 def chirp_excess(plane: Array, axial: Array, carried: Array, v: Array, shares: Array) -> Array:

@@ -54,15 +54,16 @@ class Baseline(NamedTuple):
         y = nodes.orbits()
         times = Mode(network, given).time(y)
         v = velocity(y / (1 + (y / (SPEED_CAP * network.ringdown(given).frequency[:, None])) ** 4) ** 0.25)
-        start = State(plane, axial, np.ones(len(y), complex), np.zeros(len(y), complex))
+        start = State(plane[0], plane[1], axial[0], axial[1], np.ones(len(y), complex), np.zeros(len(y), complex))
         states = evolve(start, Rates.at(v, shares[..., None], constants), times, shares, nodes.origin)
+        planes, axials, frame = np.stack(states[:2]), np.stack(states[2:4]), Rotation(states.a, states.b)
 
         y, times, v, carried_at = y[:, ::2], times[:, ::2], v[:, ::2], np.full((len(y), 1), CARRIED_AT)
-        plane, carried = (nodes.spline(spins, carried_at)[..., 0] for spins in (states.plane, states.axial))
-        excess = chirp_excess(states.plane, states.axial, carried[..., None], v, shares[..., None])
+        plane, carried = (nodes.spline(spins, carried_at)[..., 0] for spins in (planes, axials))
+        excess = chirp_excess(planes, axials, carried[..., None], v, shares[..., None])
         phase = _integral(2 * math.pi * _integral(excess, times), y)
-        spins, binary = combined(states.plane, shares[..., None]), Binary.from_components(*masses, *carried)
-        return cls(nodes, y, states.frame, spins, phase, carried, binary, raw_variables(plane, carried, shares))
+        spins, binary = combined(planes, shares[..., None]), Binary.from_components(*masses, *carried)
+        return cls(nodes, y, frame, spins, phase, carried, binary, raw_variables(plane, carried, shares))
 
 
 class Track(NamedTuple):
