@@ -34,6 +34,9 @@ FADED = Domain(11.0, 0.96)
 DOUBTFUL_Q, DOUBTFUL_CHI1 = (5.0, 8.0), (0.5, 0.8)
 # What the two models get wrong at equal mass is taken to fade by this mass ratio.
 SYMMETRY_FADED_Q = 1.6
+# Over this range of q DANSur's ringdown goes wrong, so its correction is held ever sooner after the peak, at last here.
+RINGDOWN_DOUBTFUL_Q, SOONEST_HOLD = (3.0, 6.0), 4.0
+MERGER_REACH = 4.0  # the two are timed by their phases this near the peak, which is too flat to time them itself
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,8 @@ class Hybrid:
         return (
             f"{self.approximant.description}, corrected over the last {-HANDOVER[0]:g} M and the ringdown by"
             f" {self.surrogate.description} for {DANSUR_DOMAIN}, made symmetric at equal mass; the correction fades"
-            " out beyond that box and towards its edge q = 8, chi1 = 0.8"
+            " out beyond that box and towards its edge q = 8, chi1 = 0.8, and stops growing at the peak for"
+            f" q > {RINGDOWN_DOUBTFUL_Q[0]:g}"
         )
 
     def strain(self, system: System) -> Strain:
@@ -60,7 +64,9 @@ class Hybrid:
         beside = plain if nearest == system else self.approximant.strain(nearest).centred()
         late = plain.between(ALIGNMENT[0])
         gain, dephasing = _smooth_difference(symmetrised(self.surrogate, self.approximant, nearest), beside, late.times)
-        return _splice(plain, Strain(late.times, late.amplitude * (1 + share * gain), late.phase + share * dephasing))
+        corrected = Strain(late.times, late.amplitude * (1 + share * gain), late.phase + share * dephasing)
+        rate = float(smoothstep(system.q, *RINGDOWN_DOUBTFUL_Q)) / SOONEST_HOLD
+        return _splice(plain, held_after_peak(corrected, late, rate))
 
 
 def surrogate_share(system: System) -> float:
@@ -87,6 +93,24 @@ def symmetrised(surrogate: DANSur, approximant: Source, system: System) -> Strai
     return Strain(times, amplitude, phase)
 
 
+def held_after_peak(corrected: Strain, plain: Strain, rate: float) -> Strain:
+    """`corrected`, but with the ringdown of `plain`, which peaks at 0. A `rate` of 0, in 1/M, changes nothing.
+
+    Once their mergers coincide, the two differ at t > 0 in amplitude and phase as they did at tanh(`rate` t) / `rate`.
+    """
+    if rate == 0:
+        return corrected
+    merger = plain.at(np.linspace(-MERGER_REACH, MERGER_REACH, 17))
+    own = _aligned(corrected, merger, MERGER_REACH).between(-np.inf, plain.times[-1])
+    after = own.times > 0
+    held = np.tanh(rate * own.times[after]) / rate
+    ringdown, ours, theirs = plain.at(own.times[after]), own.at(held), plain.at(held)
+    amplitude, phase = own.amplitude.copy(), own.phase.copy()
+    amplitude[after] = ringdown.amplitude * ours.amplitude / theirs.amplitude
+    phase[after] = ringdown.phase + ours.phase - theirs.phase
+    return Strain(corrected.times[: len(phase)], amplitude, phase + (corrected.phase[0] - own.phase[0]))
+
+
 def _smooth_difference(surrogate: Strain, plain: Strain, times: Floats) -> tuple[Floats, Floats]:
     """The surrogate's relative gain in amplitude, and its lead in phase, at `times`."""
     surrogate = surrogate.between(plain.times[0], plain.times[-1])
@@ -103,20 +127,24 @@ def _smooth_difference(surrogate: Strain, plain: Strain, times: Floats) -> tuple
     return gain, dephasing
 
 
-def _splice(early: Strain, late: Strain) -> Strain:
-    """Shift `early` in time and phase to agree with `late`, and blend one into the other."""
-    window = late.between(*ALIGNMENT)
-    near = early.between(ALIGNMENT[0] - 2 * LARGEST_SHIFT, ALIGNMENT[1] + 2 * LARGEST_SHIFT)
+def _aligned(strain: Strain, window: Strain, largest_shift: float) -> Strain:
+    """`strain`, shifted in time and phase to agree with the phase of `window`."""
+    near = strain.between(window.times[0] - 2 * largest_shift, window.times[-1] + 2 * largest_shift)
     phase = CubicSpline(near.times, near.phase)
     shift = minimize_scalar(
         lambda shift: np.var(window.phase - phase(window.times + shift)),
-        bounds=(-LARGEST_SHIFT, LARGEST_SHIFT),
+        bounds=(-largest_shift, largest_shift),
         method="bounded",
         options={"xatol": 1e-6},
     ).x
     offset = np.mean(window.phase - phase(window.times + shift))
-    early = Strain(early.times - shift, early.amplitude, early.phase + offset)
+    return Strain(strain.times - shift, strain.amplitude, strain.phase + offset)
 
+
+def _splice(early: Strain, late: Strain) -> Strain:
+    """Shift `early` in time and phase to agree with `late`, and blend one into the other."""
+    window = late.between(*ALIGNMENT)
+    early = _aligned(early, window, LARGEST_SHIFT)
     share, gap = smoothstep(window.times, *HANDOVER), (window.times[1] - window.times[0]) / 2
     blended = (a + share * (b - a) for a, b in zip(early.at(window.times), window, strict=True))
     parts = early.between(-np.inf, window.times[0] - gap), blended, late.between(window.times[-1] + gap)
