@@ -36,6 +36,11 @@ NOISE_DOUBLES = 25.0  # the surrogate's relative error doubles this long after `
 DOUBT = 10.0  # a model goes wrong for many neighbours at once, so each miss must count several times
 REWEIGHTINGS, TAIL_DEGREES = 8, 3  # the table's errors follow Student's distribution
 
+# The surrogate's (2,1) ripples by some percent in the ringdown, with a period near 11 M. The table's sums of
+# quasinormal modes do not, and the network cannot, so a correction at `TABLE_TIME` must be to the smooth curve.
+RIPPLE_FROM, RIPPLE_STIFFNESS = 6.0, 30.0
+TURNING_RATE = 0.18  # of that mode's ratio to (2,2), in rad / M, for a typical remnant
+
 
 class Errors(NamedTuple):
     """Correlation lengths in `coordinates`, the uncorrelated variance, and the growth of the error with delta^2."""
@@ -140,8 +145,19 @@ def _fit_curves(mode: tuple[int, int], models: Sequence[Samples], surrogate: Sam
     polynomials, precision = _combined(views, widths)
     for _ in range(2):
         polynomials, precision = _combined([view.doubting(polynomials) for view in views], widths)
+    if mode == (2, 1):
+        polynomials = without_ripple(polynomials)
     curves = np.linalg.lstsq(TIME_BASIS.matrix(TIMES), polynomials, rcond=None)[0].T
     return np.asarray(curves, complex), np.linalg.inv(precision[np.searchsorted(TIMES, TABLE_TIME)])
+
+
+def without_ripple(ratios: Complexes) -> Complexes:
+    """Smooth the ringdown of (2,1), at `TIMES` on the first axis, by a penalty on third differences as it turns."""
+    late = TIMES >= RIPPLE_FROM
+    differences = np.diff(np.diag(np.exp(1j * TURNING_RATE * TIMES))[late], 3, axis=0)
+    return np.asarray(
+        solve(np.eye(len(TIMES)) + RIPPLE_STIFFNESS * differences.conj().T @ differences, ratios), complex
+    )
 
 
 def _combined(views: Sequence[View], widths: Floats) -> tuple[Complexes, Floats]:

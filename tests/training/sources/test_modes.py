@@ -11,7 +11,7 @@ from kan_approximant._physics.harmonics import MODES
 from kan_approximant.training.sources.approximant import Approximant
 from kan_approximant.training.sources.dansur import DANSur
 from kan_approximant.training.sources.hybrid import Hybrid
-from kan_approximant.training.sources.merger_shape_fit import TIMES, Samples, fit_shapes, table_errors
+from kan_approximant.training.sources.merger_shape_fit import TIMES, Samples, fit_shapes, table_errors, without_ripple
 from kan_approximant.training.sources.merger_shapes import read_shapes
 from kan_approximant.training.sources.mode_teacher import ModeTeacher
 from kan_approximant.training.sources.post_newtonian import oriented
@@ -82,6 +82,15 @@ def test_the_fit_moves_to_the_table_and_never_sees_a_held_out_row(data):
     np.testing.assert_equal(fit_shapes(*sources, [row for row in rows if not row.held_out]), taught)
     before, after = (np.median(table_errors(fit, held_out)[3, 3]) for fit in (untaught, taught))
     assert after < before / 2
+
+
+@pytest.mark.parametrize("rate", [0.13, 0.18, 0.23])
+def test_a_ripple_leaves_the_ringdown_and_its_turning_stays(rate):
+    ringdown, late = np.exp(-1j * rate * TIMES), (TIMES >= 14) & (TIMES <= 40)
+    rippled = ringdown * (1 + 0.05 * np.cos(2 * np.pi * TIMES / 11))
+    smoothed = without_ripple(rippled)
+    np.testing.assert_allclose(smoothed[late], ringdown[late], atol=0.008)
+    np.testing.assert_allclose(smoothed[TIMES < 0], rippled[TIMES < 0])
 
 
 def test_the_teacher_joins_the_approximants_ratios_to_the_shapes_on_the_22_teacher(data):
