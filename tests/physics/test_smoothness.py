@@ -8,6 +8,7 @@ from kan_approximant._physics.binary import Binary
 from kan_approximant._physics.dominant_mode import Mode
 from kan_approximant._physics.network import join_frequency
 from kan_approximant._physics.remnant import ringdown
+from kan_approximant.training.fit.dominant.continuation import spin_terms
 from tests.support import random_binaries
 
 MODEL = kan_approximant.load_model()
@@ -67,7 +68,7 @@ def test_the_tail_dies_away_and_stays_at_the_ringdown():
     assert -20 < times.min() < times.max() < 80
 
 
-def test_the_residuals_are_only_shifts_at_low_frequency():
+def test_the_residuals_are_only_shifts_and_the_known_spin_terms_at_low_frequency():
     x = np.tile([1e-7, 2e-7, 3e-7], (len(BINARY.eta), 1))
-    assert np.abs(np.diff(MODE._residual(MODE._phase, x), 2)).max() < 1e-3
+    assert np.abs(np.diff(MODE._residual(MODE._phase, x) - spin_terms(BINARY, x.T).T, 2)).max() < 1e-3
     assert np.abs(MODE._residual(MODE._amplitude, x)).max() < 1e-3

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ APPROXIMANT = "SEOBNRv5HM"
 LIMITS = Domain(20.0, 0.99)
 
 # The teacher is as long as we like, so it can afford a gentle turn-on; and its ringdown is clean past 1.25 x_RD.
-CONDITIONING = Conditioning(turn_on=6000.0, padding=2.0, low_factor=1.4, high_factor=1.16, high_widths=1.4)
+CONDITIONING = Conditioning(turn_on=6000.0, padding=2.0, low_factor=1.4, high_factor=1.14, high_widths=2.0)
 
 
 class Sample(NamedTuple):
@@ -59,5 +60,16 @@ def shipped_datasets(dansur: Path, folder: Path, jobs: int) -> list[Dataset]:
             systems = sample_box(sample.domain, sample.size, sample.seed)
             cut = round(sample.size * (1 - VALIDATION_SHARE))
             build_dataset(path, plan, {"train": systems[:cut], "validation": systems[cut:]}, jobs=jobs)
-        datasets.append(read_dataset(path))
+        datasets.append(read_current(path, CONDITIONING))
     return datasets
+
+
+def read_current(path: Path, conditioning: Conditioning) -> Dataset:
+    """Read a training set of a rebuild, and warn if it was conditioned otherwise, as an earlier release's were."""
+    dataset = read_dataset(path)
+    if dataset.conditioning != conditioning:
+        warnings.warn(
+            f"{path} was made for another release's model. Delete it, or choose another folder, to get this one's",
+            stacklevel=2,
+        )
+    return dataset

@@ -12,8 +12,8 @@ from ..sources.dansur import DANSUR_DOMAIN
 from ..sources.mode_teacher import ModeTeacher
 from ..sources.systems import sample_box
 from .building import Plan, build_dataset
-from .dataset import Dataset, read_dataset
-from .shipped import APPROXIMANT, CONDITIONING, LIMITS, VALIDATION_SHARE, Sample, teacher
+from .dataset import Dataset
+from .shipped import APPROXIMANT, CONDITIONING, LIMITS, VALIDATION_SHARE, Sample, read_current, teacher
 
 # Post-Newtonian theory takes over below each record, so these can be shorter and coarser than those of (2,2).
 MODE_APPROXIMANT = Approximant(APPROXIMANT, start=0.004, step=1.0)
@@ -41,5 +41,5 @@ def shipped_mode_datasets(dansur: Path, folder: Path, jobs: int) -> list[Dataset
             cut = round(sample.size * (1 - VALIDATION_SHARE))
             plan = Plan(mode_teacher(dansur), MODE_CONDITIONING, higher=True)
             build_dataset(path, plan, {"train": systems[:cut], "validation": systems[cut:]}, jobs=jobs)
-        datasets.append(read_dataset(path))
+        datasets.append(read_current(path, MODE_CONDITIONING))
     return datasets

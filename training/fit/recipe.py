@@ -46,6 +46,7 @@ class Recipe:
 
     phase_channels: Channels = Channels(2.0, 2.0, 1.0, 1.0)
     amplitude_channels: Channels = Channels(1.0, 1.0, 1.0, 1.0)
+    continuation_weight: float = 0.0
     smooth_curves: float = 1e-6
     smooth_surfaces: float = 1e-4
     sparsity: float = 0.0
@@ -119,7 +120,7 @@ PRESETS = {
         steps=24,
         validate_every=24,
         n_u=36,
-        n_w=48,
+        n_w=52,
         n_eta=16,
         n_chi=20,
         n_zeta=8,
@@ -130,6 +131,7 @@ PRESETS = {
         warm_rank=11,
         calibrated_q=8.0,
         calibrated_spin=0.8,
+        continuation_weight=1.0,
         outer_weight=0.1,
         outlier_loss=3e-3,
         smooth_surfaces=1e-5,

@@ -6,15 +6,19 @@ import numpy as np
 import pytest
 
 from kan_approximant import Domain
+from kan_approximant._physics.baseline import taylorf2_phase, velocity
+from kan_approximant._physics.dominant_mode import Mode
 from kan_approximant._physics.network import Residual
 from kan_approximant._physics.remnant import ringdown
 from kan_approximant._physics.splines import Basis
 from kan_approximant.training.data.records import Record
-from kan_approximant.training.fit.dominant.continuation import continued
+from kan_approximant.training.fit.dominant.continuation import continued, spin_terms
 from kan_approximant.training.fit.dominant.coverage import covered_mf
+from kan_approximant.training.fit.dominant.export import network_of
 from kan_approximant.training.fit.dominant.fitting import Fit
 from kan_approximant.training.fit.knots import BRIDGE_INTERVALS
-from kan_approximant.training.sources.systems import sample_box
+from kan_approximant.training.sources.lal_models import lal_spectrum
+from kan_approximant.training.sources.systems import binaries, sample_box
 
 BOX = Domain(8, 0.8)
 
@@ -28,6 +32,29 @@ def test_shifts_and_the_next_order_go_on_below_the_data(shift, delay, next_order
     (curve,) = continued(basis, Residual(fitted[None], None, None, None)).u
     np.testing.assert_allclose(design[data] @ curve, design[data] @ fitted, atol=1e-12)
     np.testing.assert_allclose(design @ curve, truth, atol=0.02 if next_order else 1e-9)
+
+
+def test_the_spin_terms_are_those_of_imrphenomxas():
+    x = np.geomspace(1e-5, 1e-3, 200)
+    v = velocity(x)
+    orders = np.column_stack([v**2, v**0, v**3, v**3 * np.log(v), v**4, v**4 * np.log(v), v**5, v**6, v**7])
+    scales = np.linalg.norm(orders, axis=0)
+    for system in sample_box(BOX, 30, 0):
+        ratio = lal_spectrum("IMRPhenomXAS", system, x) * np.exp(1j * taylorf2_phase(x, system.binary))
+        found = np.linalg.lstsq(orders / scales, np.unwrap(np.angle(ratio)), rcond=None)[0][0] / scales[0]
+        assert spin_terms(system.binary, 1 / np.pi) == pytest.approx(found, abs=0.1)
+
+
+def test_a_weight_on_the_continuation_holds_the_whole_residual_to_it(small_set, small_recipe):
+    def bend(weight):
+        fit = Fit([small_set], replace(small_recipe, continuation_weight=weight))
+        x, systems = np.geomspace(1e-4, fit.lowest_mf, 50), [record.system for record in fit.train]
+        mode = Mode(network_of(fit, fit.run().residuals), binaries(systems))
+        known = np.array([spin_terms(s.binary, x) - taylorf2_phase(x, s.binary) for s in systems])
+        rest = mode.phase(np.tile(x, (len(systems), 1))) - known
+        return np.linalg.lstsq(np.column_stack([x**0, x, x * np.log(x)]), rest.T, rcond=None)[1].sum()
+
+    assert bend(10.0) < bend(0.0) / 3
 
 
 def records(systems, start):

@@ -32,7 +32,9 @@ JOIN_MARGIN = 0.03
 def network_of(fit: Fit, residuals: Mapping[str, Residual]) -> Network:
     """Complete the residuals with what their loss leaves free: the time origin, and the phase below the data."""
     join = np.array([max(fit.band_end[0] - JOIN_MARGIN, 1.0), fit.band_end[1]])
-    phase = continued(fit.bases.u, residuals["phase"]) if fit.form > 1 else residuals["phase"]
+    phase = residuals["phase"]
+    if fit.form > 1 and not fit.recipe.continuation_weight:
+        phase = continued(fit.bases.u, phase)
     return Network(fit.bases, phase, residuals["amplitude"], _peak_delay_surface(fit), join, kerr=fit.form > 1)
 
 

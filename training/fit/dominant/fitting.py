@@ -29,6 +29,7 @@ from ..progress import check_score, progress_bar
 from ..recipe import ADAM, Channels, Recipe
 from ..warm_start import warm_start, widened
 from .checkpoint import CHECKPOINT_FORMAT, RESIDUALS, Checkpoint, read_checkpoint, write_checkpoint
+from .continuation import with_continuation
 
 CHECKPOINT_SECONDS = 5.0
 NOT_IN_FORM_1 = frozenset({"chi_a_factor", "equal_mass_knots", "equal_mass_weight"})  # of a recipe's fields
@@ -90,10 +91,13 @@ class Fit:
 
     @cached_property
     def problems(self) -> dict[str, Problem]:
-        return {
+        problems = {
             name: Problem.build(name, self.bases, self.train, self.recipe, self.calibrated, self.ringdown)
             for name in RESIDUALS
         }
+        if weight := self.recipe.continuation_weight:
+            problems["phase"] = with_continuation(problems["phase"], self.bases, self.train, weight)
+        return problems
 
     def run(
         self, recipe: Recipe | None = None, checkpoint: Path | None = None, start: Mapping[str, Residual] | None = None
@@ -173,6 +177,8 @@ class Fit:
 
     def _fingerprint(self, recipe: Recipe, start: Mapping[str, Residual] | None, form: int) -> str:
         settings = {key: value for key, value in asdict(recipe).items() if form > 1 or key not in NOT_IN_FORM_1}
+        if not recipe.continuation_weight:  # older checkpoints do not know the field
+            del settings["continuation_weight"]
         arrays = [
             array for r in self.train + self.validation for array in (r.system[1:], r.x, r.log_amplitude, r.phase)
         ]
