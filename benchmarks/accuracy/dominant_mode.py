@@ -9,9 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from kan_approximant._files.atomic import write_json
+from kan_approximant._types import Floats
+from kan_approximant.training.data import shipped
 from kan_approximant.training.data.dataset import read_dataset
 from kan_approximant.training.data.records import Record
+from kan_approximant.training.sources.dansur import DANSUR_DOMAIN
 from kan_approximant.training.sources.strain import Strain
+from kan_approximant.training.sources.systems import sample_box
+from kan_approximant.training.study.evaluation import summary
 
 from ..mismatch.inspiral_pieces import compare_inspirals, read_inspirals
 from ..mismatch.one_mode import Scores, compare
@@ -21,7 +26,8 @@ from ..references.waveforms import REAL_MERGER, REAL_RUN, References, read_merge
 from ..reports.pages import circumstances, publish, scientific, table
 from ..reports.tables import score_table, summaries
 from . import figures
-from .sub_solar import compare_sub_solar
+from .peak import compare_peaks
+from .sub_solar import BOXES, compare_sub_solar, random_sub_solar
 
 HEAVY = (60.0, 90.0, 120.0, 180.0)  # solar masses: the paper's, for references that are too short for lighter ones
 ALL_MASSES = (5.0, 12.0, 25.0, 60.0, 120.0)
@@ -33,6 +39,8 @@ class Report:
 
     def __init__(self, docs: Path, cache: Cache = NO_CACHE) -> None:
         self.docs, self._references, self._compare = docs, References(cache), partial(compare, kept=cache)
+        self._cache = cache
+        self.peaks: dict[str, Floats] = {}
         self.relativity: dict[str, Scores] = {}
         self.teachers: dict[str, Scores] = {}
         self.distributions: dict[str, Scores] = {}
@@ -85,6 +93,8 @@ class Report:
             "outer domain, against SEOBNRv5": ([record.system for record in outer + faces], np.concatenate(errors[1:])),
         }
         figures.error_map(self.docs / "figures/error-map.png", regions)
+        inside = sample_box(DANSUR_DOMAIN, 100, 107, overshoot=0)
+        self.peaks = compare_peaks(shipped.teacher(dansur), inside, self._cache)
         whole = references.low_mass()
         self.mass_curves["SEOBNRv5, inner box"] = by_mass = {mass: self._compare(whole, mass) for mass in ALL_MASSES}
         self.teachers |= {f"SEOBNRv5, inner box, aLIGO, {mass:g} M☉": by_mass[mass] for mass in (5.0, 12.0)}
@@ -95,6 +105,9 @@ class Report:
         if self.mass_curves:
             figures.mass_curves(self.docs / "figures/mass-curves.png", self.mass_curves)
         lightest, references = compare_sub_solar(), self.relativity | self.teachers
+        over_bound = {f"q ≤ {box.mass_ratio:g}": random_sub_solar(box) for box in BOXES}
+        light = {name: summary(ratios) | {"beyond": int((ratios > 1).sum())} for name, ratios in over_bound.items()}
+        peaks = {name: summary(values) for name, values in self.peaks.items()}
         results = {
             **circumstances(),
             "references": {name: summaries(scores, *PAIR) for name, scores in references.items()},
@@ -103,6 +116,8 @@ class Report:
                 for name, curve in self.mass_curves.items()
             },
             "sub_solar": lightest,
+            "sub_solar_over_bound": light,
+            "peak": peaks,
         }
         write_json(self.docs / "results/accuracy.json", results)
         rows = [[case, *map(scientific, scores.values())] for case, scores in lightest.items()]
@@ -110,5 +125,17 @@ class Report:
             "relativity": score_table(self.relativity, ("median", "p90"), *PAIR),
             "teachers": score_table(self.teachers, ("median", "p90", "p99", "worst"), *PAIR),
             "sub-solar": table(["binary", "KAN22", "TaylorF2"], rows),
+            "random-sub-solar": table(
+                ["mass ratio", "binaries", "beyond the bound", "worst, over the bound"],
+                [[name, found["count"], found["beyond"], f"{found['worst']:.2f}"] for name, found in light.items()],
+            ),
         }
+        if peaks:
+            lines = {
+                "amplitude": ("largest error in amplitude", "{:.2%}"),
+                "peak_time": ("peak from t = 0", "{:.2f} M"),
+            }
+            columns = ("median", "p90", "worst")
+            rows = [[title, *(form.format(peaks[name][c]) for c in columns)] for name, (title, form) in lines.items()]
+            blocks["peak"] = table(["100 binaries in the box", "median", "90th percentile", "worst"], rows)
         publish(self.docs / "accuracy.md", blocks)

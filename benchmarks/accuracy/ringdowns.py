@@ -24,10 +24,12 @@ from ..models.polarisations import KAN, PhenomXHM, Signal
 from ..references.cache import NO_CACHE, Cache
 
 INCLINATION = 1.0  # any at which no mode vanishes
-TURN_ON, DURATION, REACH = (0.008, 0.014), 2**15, 100.0  # Mf of (2,2), then M
+# Mf of (2,2), then M. The turn-on rings on in time: from 0.008 to 0.014 it would ripple the merger by up to 4%.
+TURN_ON, DURATION, REACH = (0.003, 0.006), 2**16, 100.0
 FROM_ZERO = "KANHM, from its t = 0"  # the others count from the largest amplitude of their own (2,2) mode
 SPECTRAL: dict[str, tuple[Callable[..., Signal], Sequence[tuple[int, int]]]] = {
     **dict.fromkeys(("KANHM", FROM_ZERO), (KAN, MODES[1:])),
+    "KAN22": (KAN, ()),
     "IMRPhenomXHM": (PhenomXHM, TABLE_MODES[:3]),
 }
 

@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import lal
 import lalsimulation
 import numpy as np
 
+from kan_approximant._domain import Domain
 from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
 from kan_approximant._types import Floats
-from kan_approximant.training.sources.systems import System
+from kan_approximant.training.sources.systems import System, sample_box
 from kan_approximant.training.study.mismatch import mismatch
 
 from ..mismatch.one_mode import aligo_psd
 from ..models.face_on_spectra import MODELS
 
 HIGH_FREQUENCY = 2048.0  # Hz
+
+# Random binaries, with total masses that are even in the logarithm.
+BOXES, MASSES, COUNT, SEED = (Domain(4.0, 0.8), Domain(8.0, 0.8)), (0.2, 2.0), 500, 111
+# Each should be no farther from the judge than this many times TaylorF2's mismatch, or else within this mismatch.
+FACTOR, FLOOR = 2.0, 1.5e-4
 
 
 def einstein_telescope_psd(frequencies: Floats) -> Floats:
@@ -34,10 +42,21 @@ CASES = {
 
 def compare_sub_solar() -> dict[str, dict[str, float]]:
     """For each case, the mismatches of KAN22 and of its baseline, without spin."""
-    system, results = System("", 1.0, 0.0, 0.0), {}
-    for case, (mass, lowest, psd) in CASES.items():
-        frequencies = np.geomspace(lowest, HIGH_FREQUENCY, 4000)
-        x = frequencies * (mass * SOLAR_MASS_SECONDS)
-        judge, noise = MODELS["IMRPhenomXAS"](system, x), psd(frequencies)
-        results[case] = {name: mismatch(x, judge, MODELS[name](system, x), noise) for name in ("KAN22", "baseline")}
-    return results
+    return {case: _mismatches(System("", 1.0, 0.0, 0.0), *setting, 4000) for case, setting in CASES.items()}
+
+
+def random_sub_solar(box: Domain) -> Floats:
+    """For each random binary, KAN22's mismatch over its bound, with aLIGO's noise from 20 Hz."""
+    masses = np.exp(np.random.default_rng(SEED).uniform(np.log(MASSES[0]), np.log(MASSES[1]), COUNT))
+    systems = sample_box(box, COUNT, SEED, overshoot=0)
+    scores = (_mismatches(system, mass, 20.0, aligo_psd, 1000) for system, mass in zip(systems, masses, strict=True))
+    return np.array([score["KAN22"] / max(FACTOR * score["baseline"], FLOOR) for score in scores])
+
+
+def _mismatches(
+    system: System, mass: float, lowest: float, psd: Callable[[Floats], Floats], points: int
+) -> dict[str, float]:
+    frequencies = np.geomspace(lowest, HIGH_FREQUENCY, points)
+    x = frequencies * (mass * SOLAR_MASS_SECONDS)
+    judge, noise = MODELS["IMRPhenomXAS"](system, x), psd(frequencies)
+    return {name: mismatch(x, judge, MODELS[name](system, x), noise) for name in ("KAN22", "baseline")}

@@ -26,8 +26,9 @@ PHASES = 2 * math.pi / 3 * np.arange(3)
 ORDERS = np.arange(6)  # every m that a model may have
 SHIFTS = np.arange(-150.0, 151.0, 2.0)  # M
 
-# In time: the signal is turned on over this range of Mf, and fits in this many M.
-TURN_ON, DURATION, STEP = (0.005, 0.008), 2**17, 0.5
+# In time: the signal is turned on over this range of Mf, and fits in this many M. The (2,1) mode of a binary that
+# spins against its orbit reaches Mf = 0.008 only 300 M before the peak, so the range must end well below that.
+TURN_ON, DURATION, STEP = (0.003, 0.005), 2**18, 0.5
 
 # From k time shifts: the products of the reference with each order (k, m), and the squared norm for phases (k, p).
 Products = Callable[[Floats], Complexes]
