@@ -61,12 +61,15 @@ def test_gradients_are_torchs_at_equal_mass_too(modes):
 
 
 def test_the_hessian_is_torchs_at_equal_mass_too():
-    hessian = jax.jit(
-        jax.hessian(lambda row: loss(waveform, FREQUENCIES, row, None)), compiler_options=QUICK_TO_COMPILE
+    """`jax.hessian` is `jacfwd` of `jacrev`. One column at a time, that compiles sooner."""
+    gradient = jax.jacrev(lambda row: loss(waveform, FREQUENCIES, row, None))
+    column = jax.jit(
+        lambda row, unit: jax.jacfwd(lambda step: gradient(row + step * unit))(0.0), compiler_options=QUICK_TO_COMPILE
     )
-    for row in (USUAL, *EQUAL_MASS):
-        expected = torch.autograd.functional.hessian(torch_loss(FREQUENCIES, None), torch.from_numpy(np.array(row)))
-        np.testing.assert_allclose(hessian(np.array(row)), expected, 1e-6, 1e-9 * expected.abs().max().item())
+    for row in np.array([USUAL, *EQUAL_MASS]):
+        expected = torch.autograd.functional.hessian(torch_loss(FREQUENCIES, None), torch.from_numpy(row))
+        found = [column(row, unit) for unit in np.eye(len(row))]
+        np.testing.assert_allclose(found, expected, 1e-6, 1e-9 * expected.abs().max().item())
 
 
 def test_the_wrapper_changes_only_what_is_nan_under_every_transformation():

@@ -16,7 +16,7 @@ from kan_approximant.plugins.ripple import KAN22, KANHM
 from tests.jax_support import QUICK_TO_COMPILE
 from tests.support import FIXTURES, assert_same_waveform
 
-pytestmark = pytest.mark.usefixtures("x64")
+pytestmark = pytest.mark.usefixtures("x64", "quick_jax")
 
 FREQUENCIES = np.arange(20.0, 120.0)
 SOURCE = 45.0, 15.0, 0.3, -0.2, 400.0, 1.1, 0.4
