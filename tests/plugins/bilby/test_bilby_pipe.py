@@ -29,10 +29,8 @@ def test_the_example_runs_to_its_result(approximant, tmp_path):
     assert result.frequency_domain_source_model is SOURCE_MODELS[approximant]
     assert result.waveform_approximant == approximant
     assert "KANLikelihood runs bilby's own" not in printed and "wrong posterior" not in printed
-    if approximant in PRECESSING:
-        assert result.posterior["chi_p"].min() > 0
-    else:
-        assert "bilby.KANLikelihood'>" in printed
+    assert "bilby.KANLikelihood'>" in printed
+    assert approximant not in PRECESSING or result.posterior["chi_p"].min() > 0
     spins = TILTED_SPINS if approximant in PRECESSING else ALIGNED_SPINS
     assert set(result.search_parameter_keys) == SAMPLED | spins | ({"phase"} if MODES[approximant] else set())
     assert result.log_bayes_factor > 5 and "chi_eff" in result.posterior

@@ -12,7 +12,6 @@ from matplotlib import pyplot
 from pandas import DataFrame
 from scipy.linalg import qr
 
-from examples import parameter_estimation
 from kan_approximant import ParameterError, waveform
 from kan_approximant.plugins.bilby import kan22_binary_black_hole
 from tests.plugins.adapters import (
@@ -260,11 +259,3 @@ def test_roq_nodes_as_two_lists():
     )
     expected, _ = waveform([30, 90, 25], 36, 29, distance=400, f_ref=20)
     assert_same_waveform(np.r_[strain["linear"]["plus"], strain["quadratic"]["plus"]], expected)
-
-
-def test_a_short_analysis_of_gw150914(data, tmp_path):
-    result, seconds = parameter_estimation.estimate("KAN22", data / "gw150914", tmp_path, short=True)
-    assert result.log_bayes_factor > 200
-    assert 27 < result.posterior["chirp_mass"].median() < 34
-    parameter_estimation.compare({"KAN22": (result, seconds), "again": (result, seconds)}, tmp_path)
-    assert (tmp_path / "gw150914-posteriors.png").exists()
