@@ -1,15 +1,20 @@
 """What the training commands say of a poor model, and their way through the higher modes."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from kan_approximant import ExtrapolationWarning, ParameterError, load_model
+from kan_approximant import Domain, ExtrapolationWarning, ParameterError, load_model
 from kan_approximant._commands import main
+from kan_approximant.training import precession
 from kan_approximant.training.data import shipped, shipped_modes
 from kan_approximant.training.data.dataset import read_dataset
+from kan_approximant.training.data.precessing import shipped as tilted_shipped
 from kan_approximant.training.fit import recipe
 from kan_approximant.training.fit.higher import recipe as mode_recipe
 from kan_approximant.training.sources.dansur import DANSUR_DOMAIN
+from kan_approximant.training.sources.precessing.approximants import PrecessingApproximant
 from tests.support import FIXTURES
 
 
@@ -47,7 +52,7 @@ def test_a_source_with_higher_modes_gives_a_model_with_them(capsys):
 
 
 @pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
-def test_rebuild_writes_both_models(data, small_recipe, monkeypatch):
+def test_rebuild_writes_all_three_models(data, small_recipe, monkeypatch):
     """In miniature, and with an approximant of LAL's in the place of SEOBNRv5HM, which builds only from source."""
     sample = shipped.Sample("tiny", DANSUR_DOMAIN, 0, 26, False)
     monkeypatch.setattr(shipped, "APPROXIMANT", "IMRPhenomTHM")
@@ -56,7 +61,15 @@ def test_rebuild_writes_both_models(data, small_recipe, monkeypatch):
     monkeypatch.setattr(shipped_modes, "MODE_SAMPLES", [sample._replace(name="tiny-modes")])
     monkeypatch.setitem(recipe.PRESETS, "shipped", small_recipe)
     monkeypatch.setitem(mode_recipe.MODE_PRESETS, "shipped", mode_recipe.ModeRecipe(2, 12, 4, 4, 4, 2))
-    assert main(["rebuild", str(data / "dansur22_weights.npz"), "rebuilt"]) == 0
+    tilted = tilted_shipped.Sample("tilted.npz", PrecessingApproximant("IMRPhenomTPHM"), Domain(1.5, 0.6), 0, 3)
+    for module in (tilted_shipped, precession):
+        monkeypatch.setattr(module, "PRECESSING_SAMPLES", [tilted])
+    runs = "--single-spin", str(data / "bam_single_spin.npz")
+    assert main(["rebuild", str(data / "dansur22_weights.npz"), "rebuilt", *runs]) == 0
+    assert not list(Path("rebuilt").glob("*checkpoint*"))
+    precessing = load_model("rebuilt/kanphm.npz")
+    assert "37 waveforms from the single-spin" in precessing.trained_on
+    assert np.isfinite(precessing.waveform([50.0], 60, 40, chi1x=0.3, f_ref=20, modes="all")).all()
     dominant, whole = load_model("rebuilt/kan22.npz"), load_model("rebuilt/kanhm.npz")
     assert (len(dominant.available_modes), len(whole.available_modes)) == (1, 5) and "DANSur" in whole.trained_on
     np.testing.assert_array_equal(whole.waveform([50.0], 60, 40), dominant.waveform([50.0], 60, 40))

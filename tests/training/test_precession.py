@@ -137,3 +137,14 @@ def test_refusals(line, message, capsys, tmp_path):
     assert main(line.format(set=FIXTURES / "precessing-set-v1.npz", fixtures=FIXTURES).split()) == 1
     assert message in capsys.readouterr().err.splitlines()[-1]
     assert [path.name for path in tmp_path.iterdir()] == ["small.toml"]
+
+
+def test_aligned_and_precessing_sets_in_one_command(sampled, tmp_path):
+    aligned = FIXTURES / "training-set-v2.h5"
+    config = (FIXTURES / "configuration-v1.toml").read_text() + "\n" + SMALL
+    (tmp_path / "small.toml").write_text(config)
+    assert main(["train", str(sampled), str(aligned), "--config", "small.toml", "-o", "model.npz"]) == 0
+    model = load_model("model.npz")
+    assert "Higher modes: " in model.trained_on and "Precession: 35 waveforms" in model.trained_on
+    assert np.isfinite(model.waveform([60.0], 36, 33, chi1x=0.05, f_ref=60, modes="all")).all()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["model.npz", "small.toml"]
