@@ -7,14 +7,16 @@ from pathlib import Path
 
 from kan_approximant._domain import Domain
 from kan_approximant._files.kinds import kind_of
+from kan_approximant._model import Model
 
 from .data.precessing.building import sampled_dataset, single_spin_dataset
 from .data.precessing.dataset import PRECESSING_FORMAT, PrecessingDataset, read_precessing
 from .data.precessing.shipped import PRECESSING_SAMPLES, RUNS_FILE, shipped_precessing_datasets
 from .fit.precession.export import add_precession
 from .fit.precession.recipe import PrecessionRecipe
-from .preflight import check_dataset_output, check_model_output, precession_checkpoint_of
-from .reports import report_precessing_dataset, report_precession
+from .fit.precession.refining import ANCHORS
+from .preflight import check_dataset_output, check_model_output, precession_checkpoint_of, warn_if_unfinished
+from .reports import report_precessing_dataset, report_precession, report_refinement
 from .sources.precessing.approximants import SURROGATE_LIMITS, PrecessingApproximant
 from .sources.precessing.single_spin import read_runs
 from .study.precession import precession_held_out
@@ -30,6 +32,8 @@ def is_precessing_set(path: Path) -> bool:
 def training_sets_at(paths: Sequence[Path]) -> list[PrecessingDataset]:
     """Read precessing sets that a user has named."""
     datasets = [read_precessing(path) for path in paths]
+    for path in paths:
+        warn_if_unfinished(path)
     if paths and not any(dataset.splits["train"] for dataset in datasets):
         raise ValueError(f"{paths[0]} has no record to train on: make it again with `kan22 dataset --precessing`")
     return datasets
@@ -54,12 +58,24 @@ def runs_dataset(path: Path, runs: Path) -> None:
     report_precessing_dataset(path, single_spin_dataset(path, runs))
 
 
-def train(base: Path, datasets: Sequence[PrecessingDataset], recipe: PrecessionRecipe, output: Path) -> None:
-    """Fit on the model `base`, write it to `output`, and print its mismatches. A killed run resumes."""
-    checkpoint = precession_checkpoint_of(output)
-    add_precession(base, datasets, recipe, output, checkpoint, score=precession_held_out)
+def fit_bytes(records: int, *, refine: bool = False) -> float:
+    return FIT_BYTES + (records + refine * ANCHORS) * FIT_BYTES_A_RECORD
+
+
+def train(
+    base: Path, datasets: Sequence[PrecessingDataset], recipe: PrecessionRecipe, output: Path, *, refine: bool = False
+) -> None:
+    """Fit on the model `base`, write it to `output`, and print its mismatches. A killed run resumes.
+
+    With `refine` the fit starts from the precessing part of `base`.
+    """
+    checkpoint, before = precession_checkpoint_of(output), Model(base)
+    add_precession(base, datasets, recipe, output, checkpoint, score=precession_held_out, refine=refine)
     checkpoint.unlink()
-    report_precession(output, datasets)
+    if refine:
+        report_refinement(before, Model(output), datasets)
+    else:
+        report_precession(output, datasets)
 
 
 def check_rebuild(runs: Path, folder: Path) -> None:

@@ -103,9 +103,13 @@ def training_set_at(path: Path) -> Dataset:
         raise ValueError(f"{path} is not a file: name a training set, such as {TRAINING_SET} in a study's folder")
     if (kind := kind_of(path)) not in (None, DATASET_FORMAT.name):
         raise ValueError(f"{path} is a {kind} file, not a training set: make one with `kan22 dataset`")
+    warn_if_unfinished(path)
+    return read_dataset(path)
+
+
+def warn_if_unfinished(path: Path) -> None:
     if parts_of(path).exists():
         warnings.warn(f"{path} may be incomplete: run `kan22 dataset` again to finish it", stacklevel=2)
-    return read_dataset(path)
 
 
 def dansur_at(path: Path) -> DANSur:

@@ -11,6 +11,7 @@ from typing import Any
 from kan_approximant._calls.checks import poor_fit
 from kan_approximant._calls.wording import in_hertz
 from kan_approximant._files.model_file import read_model
+from kan_approximant._model import Model
 from kan_approximant._physics.constants import POST_NEWTONIAN_MF
 
 from .data.building import Plan
@@ -20,7 +21,7 @@ from .fit.dominant.coverage import covered_mf
 from .fit.knots import enclosing_domain
 from .fit.recipe import Recipe
 from .study.evaluation import mismatches, summary
-from .study.precession import precessing_mismatches
+from .study.precession import differences, precessing_mismatches
 from .study.study import MODEL, REPORT
 from .study.whole_signal import signal_mismatches
 
@@ -81,6 +82,29 @@ def report_precession(path: Path, datasets: Sequence[PrecessingDataset]) -> None
         warnings.warn(complaint, stacklevel=2)
 
 
+def report_refinement(before: Model, after: Model, datasets: Sequence[PrecessingDataset]) -> None:
+    """Score both models on the records that were fitted and on those held out, and say how far apart they are."""
+    print(f"wrote {after.path}, refined from {before.id}; mismatch over all directions of view, against")
+    for dataset in datasets:
+        for split, title in (("train", "fitted"), ("test", "held out")):
+            if records := dataset.splits[split]:
+                print(f"{dataset.description.rstrip('.')}, {title}:")
+                for name, model in (("before", before), ("after", after)):
+                    _print_row(name, summary(precessing_mismatches(model._network, records)))
+    if not any(dataset.splits["test"] for dataset in datasets):
+        warnings.warn("no record is held out, so nothing shows that the model gained: that takes three", stacklevel=2)
+    print(f"and between the two models, all over their box ({before._description.precessing}):")
+    _print_row("change", summary(differences(before, after)))
+    if complaint := poor_fit(after._description):
+        warnings.warn(complaint, stacklevel=2)
+
+
+def report_precession_study(written: str, report: Mapping[str, Any]) -> None:
+    print(f"wrote {written}; on the test set:")
+    for name, scores in report["test"].items():
+        _print_row(name, scores)
+
+
 def report_study(folder: Path, report: Mapping[str, Any]) -> None:
     """Print the main figures of a study's `report`."""
     resolution = report["resolution"]
@@ -110,7 +134,10 @@ def _judge(model: Path) -> None:
 
 
 def _print_scores(by_split: Mapping[str, Any]) -> None:
-    row = "  {:<11}{count:>4} systems  median {median:.2e}  90% {p90:.2e}  worst {worst:.2e}"
     for split in SPLITS:
         if split in by_split:
-            print(row.format(split, **by_split[split]))
+            _print_row(split, by_split[split])
+
+
+def _print_row(name: str, scores: Mapping[str, float]) -> None:
+    print("  {:<11}{count:>4} systems  median {median:.2e}  90% {p90:.2e}  worst {worst:.2e}".format(name, **scores))

@@ -51,11 +51,7 @@ def rehearse(folder: Path, table: Mapping[str, Any], data: Path, options: Sequen
     command = [str(Path(sys.executable).with_name("kan22")), "study", str(study), *options]
     with serving() as server:
         publish(server, table, folder / "mirror", data / "sxs_cache")
-        environment = offline_environment() | {
-            **dict.fromkeys(("SXSCACHEDIR", "SXSCONFIGDIR"), str(cache)),
-            "KAN22_SXS_TABLE": server.link(TABLE_MEMBER),
-            "KAN22_SXS_TIMEOUT": str(TIMEOUT),
-        }
+        environment = environment_for(server, cache) | {"KAN22_SXS_TIMEOUT": str(TIMEOUT)}
         withheld = _plant_faults(server, table, compared[0], folder / "mirror")
         injected = sum(map(len, server.faults.values()))
 
@@ -68,16 +64,16 @@ def rehearse(folder: Path, table: Mapping[str, Any], data: Path, options: Sequen
                 time.sleep(0.002)
             process.kill()
         cached = sorted(cache.glob("*/[!.]*.h5"))
-        _expect(process.returncode < 0 and bool(cached), "the first run to be killed part-way", folder / "killed.log")
+        expect(process.returncode < 0 and bool(cached), "the first run to be killed part-way", folder / "killed.log")
         cached[0].write_text("<html></html>")
 
         status = start("resumed.log").wait()
-        _expect(status == 1 and (study / REPORT).exists(), "figures, and then status 1", folder / "resumed.log")
+        expect(status == 1 and (study / REPORT).exists(), "figures, and then status 1", folder / "resumed.log")
         before = len(server.asked)
         status = start("completed.log").wait()
         asked = [name for name, _ in server.asked[before:]]
-        _expect(status == 0 and asked == [withheld], "one more download, and status 0", folder / "completed.log")
-        _expect(not any(server.faults.values()), "every fault to be met", folder / "resumed.log")
+        expect(status == 0 and asked == [withheld], "one more download, and status 0", folder / "completed.log")
+        expect(not any(server.faults.values()), "every fault to be met", folder / "resumed.log")
 
     model = read_model(study / MODEL)[1]
     return {
@@ -96,6 +92,12 @@ def offline_environment() -> dict[str, str]:
     """This process's environment, with no proxy and with every other host refused."""
     paths = [str(Path(__file__).with_name("loopback")), *filter(None, [os.environ.get("PYTHONPATH")])]
     return os.environ | {"PYTHONPATH": os.pathsep.join(paths), "no_proxy": "*"}
+
+
+def environment_for(server: Server, cache: Path) -> dict[str, str]:
+    """In which the catalog is that of `server`, and goes to `cache`."""
+    folders = dict.fromkeys(("SXSCACHEDIR", "SXSCONFIGDIR"), str(cache))
+    return offline_environment() | folders | {"KAN22_SXS_TABLE": server.link(TABLE_MEMBER)}
 
 
 def search(model: Path, data: Path) -> dict[str, dict[str, float]]:
@@ -125,6 +127,6 @@ def _plant_faults(server: Server, table: Mapping[str, Any], compared: str, mirro
     return withheld
 
 
-def _expect(condition: bool, expected: str, log: Path) -> None:
+def expect(condition: bool, expected: str, log: Path) -> None:
     if not condition:
         raise RuntimeError(f"expected {expected}; {log} ends with\n{log.read_text(errors='replace')[-3000:]}")

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import argparse
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .._calls.checks import number
-from .._domain import WIDEST_DOMAIN, Domain
+from .._domain import Domain
 from .._model import load_model
+from . import simulations
 from .memory import check_memory
+from .options import BOX, box_of, refuse, whole_number
 
 if TYPE_CHECKING:
     from kan_approximant.training.data.building import Plan
@@ -20,18 +21,8 @@ if TYPE_CHECKING:
     from kan_approximant.training.fit.recipe import Recipe
 
 FEWEST_SYSTEMS, CATALOG_FIT_SYSTEMS = 16, 355
-BOX = Domain(8.0, 0.8)
+PRESETS = ("fast", "paper", "shipped")
 LARGEST_SEED = 2.0**128
-
-
-def whole_number(text: str) -> int:
-    """An integer, which may be written as 1e3."""
-    with suppress(ValueError):
-        return int(text)
-    with suppress(ValueError):
-        if float(text).is_integer():
-            return int(float(text))
-    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
 
 
 def source_name(text: str) -> str:
@@ -52,19 +43,24 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         default="sxs",
         help="sxs (default), a PyCBC approximant, or the file of DANSur's weights",
     )
+    source.add_argument(
+        "--files", nargs="+", metavar="PATH", help="simulations in the LVC format: files, folders or quoted globs"
+    )
     source.add_argument("--inspiral", metavar="APPROXIMANT", help="extend each waveform down to Mf = 0.0004 with this")
     jobs.add_argument("--jobs", type=whole_number, default=1, help="processes that make waveforms (default 1)")
     preset.add_argument(
         "--preset",
         type=str.lower,
-        choices=("fast", "paper", "shipped"),
+        choices=PRESETS,
         help="the recipe (default: fast; paper for a study)",
     )
 
     dataset = subparsers.add_parser("dataset", parents=[source, modes, config, jobs], help="write a training set")
     dataset.add_argument("output", type=Path, help="the file to write: HDF5, or .npz with --precessing")
     dataset.add_argument(
-        "--count", type=whole_number, help="sample this many systems from a box, in place of the catalog's"
+        "--count",
+        type=whole_number,
+        help="sample this many systems from a box, in place of the catalog's; or take this many precessing simulations",
     )
     dataset.add_argument("--max-q", type=float, help="the box's mass ratio (default 8)")
     dataset.add_argument("--max-spin", type=float, help="the box's spin (default 0.8)")
@@ -72,7 +68,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     dataset.add_argument(
         "--precessing",
         action="store_true",
-        help="tilted spins, from SEOBNRv5PHM, IMRPhenomTPHM, NRSur7dq2, NRSur7dq4 or the file of single-spin runs",
+        help="tilted spins: sxs, --files, SEOBNRv5PHM, IMRPhenomTPHM, NRSur7dq2, NRSur7dq4 or the single-spin runs",
     )
     dataset.set_defaults(run=run_dataset, extra="training")
 
@@ -85,6 +81,9 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         metavar="MODEL",
         help="with precessing sets alone: the model to fit them on (default: the default model)",
     )
+    train.add_argument(
+        "--refine", action="store_true", help="start from the base's own precessing part: for a few simulations"
+    )
     train.set_defaults(run=run_train, extra="training")
 
     study = subparsers.add_parser(
@@ -92,6 +91,12 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     )
     study.add_argument("folder", type=Path, help="where to put the training set, model, numbers and figures")
     study.add_argument("--resolution", nargs="+", default=[], metavar="ID", help="compare these, not a sample of 50")
+    study.add_argument("--precessing", action="store_true", help="learn precession instead, from sxs or --files")
+    study.add_argument("--count", type=whole_number, help="with --precessing: this many well-spread simulations")
+    study.add_argument("--base", metavar="MODEL", help="with --precessing: the model to fit on (default: the default)")
+    # Abbreviations that worked before --precessing and --count came.
+    study.add_argument("--p", "--pr", "--pre", dest="preset", type=str.lower, choices=PRESETS, help=argparse.SUPPRESS)
+    study.add_argument("--c", "--co", dest="config", type=Path, help=argparse.SUPPRESS)
     study.set_defaults(run=run_study, extra="training")
 
     rebuild = subparsers.add_parser(
@@ -108,6 +113,9 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 def run_dataset(options: argparse.Namespace) -> None:
     if options.precessing:
         _precessing_dataset(options)
+        return
+    if options.files:
+        _aligned_files_dataset(options)
         return
     box = _box(options)
     from kan_approximant.training import jobs, preflight
@@ -146,13 +154,15 @@ def run_train(options: argparse.Namespace) -> None:
     tilted = precession.training_sets_at(tilted_paths)
     if options.base is not None and datasets:
         raise ValueError(f"--base {options.base} is for precessing sets alone: aligned ones make a base of their own")
+    if options.refine and datasets:
+        raise ValueError("--refine is for precessing sets alone: the aligned part is always fitted afresh")
     if records := sum(len(dataset.splits["train"]) for dataset in tilted):
-        needed = precession.FIT_BYTES + records * precession.FIT_BYTES_A_RECORD
+        needed = precession.fit_bytes(records, refine=options.refine)
         check_memory(needed, f"a precessing fit of {records} systems", "use fewer")
 
     def add_precession(base: Path) -> None:
         if tilted:
-            precession.train(base, tilted, config.precession, options.output)
+            precession.train(base, tilted, config.precession, options.output, refine=options.refine)
 
     if not datasets:
         add_precession(Path(load_model(options.base).path))
@@ -169,6 +179,10 @@ def run_train(options: argparse.Namespace) -> None:
 
 
 def run_study(options: argparse.Namespace) -> None:
+    if options.precessing:
+        simulations.run_study(options)
+        return
+    refuse(options, ("files", "count", "base"), "for the paper's study: add --precessing")
     from kan_approximant.training import jobs, preflight
     from kan_approximant.training.fit.config import read_config
     from kan_approximant.training.study.study import one_rank_more
@@ -209,23 +223,37 @@ def run_rebuild(options: argparse.Namespace) -> None:
     jobs.rebuild(options.dansur, options.folder, config, options.jobs, options.higher_modes, add_precession)
 
 
+def _aligned_files_dataset(options: argparse.Namespace) -> None:
+    from kan_approximant.training import catalogs, preflight
+    from kan_approximant.training.fit.config import read_config
+
+    simulations.check_one_source(options)
+    refuse(options, ("count", "seed"), "for aligned-spin --files, which are all taken")
+    conditioning, box = read_config(options.config).conditioning, box_of(options)
+    preflight.check_dataset_output(options.output)
+    plan = catalogs.aligned_plan(options.files, conditioning, options.inspiral, options.higher_modes)
+    _check_workers(plan, options.jobs)
+    catalogs.aligned_dataset(options.output, plan, box, options.jobs)
+
+
 def _precessing_dataset(options: argparse.Namespace) -> None:
     from kan_approximant.training import precession
     from kan_approximant.training.data.precessing.dataset import PRECESSING_FORMAT, RECORD_BYTES
     from kan_approximant.training.sources.precessing.approximants import PRECESSING_APPROXIMANTS, SURROGATE_LIMITS
 
-    for flag, value in (("--inspiral", options.inspiral), ("--config", options.config)):
-        if value is not None:
-            raise ValueError(f"{flag} {value} has no meaning with --precessing")
+    refuse(options, ("inspiral", "config"), "with --precessing")
+    if options.files or options.source == "sxs":
+        simulations.run_dataset(options)
+        return
     if options.source.endswith(".npz"):
         if options.count is not None:
             raise ValueError(f"--count {options.count} needs a --source that can be sampled; the runs are fixed")
         precession.runs_dataset(options.output, Path(options.source))
         return
-    if options.count is None or options.source == "sxs":
+    if options.count is None:
         raise ValueError(
             f"--precessing needs a --count and one of {', '.join(PRECESSING_APPROXIMANTS)} as --source;"
-            " or as --source the file of single-spin runs"
+            " or simulations: sxs, --files, or as --source the file of single-spin runs"
         )
     box = _box(options, SURROGATE_LIMITS.get(options.source, BOX))
     assert box is not None
@@ -245,12 +273,7 @@ def _box(options: argparse.Namespace, default: Domain = BOX) -> Domain | None:
         raise ValueError(f"--count {options.count} needs a --source that can be sampled; the SXS simulations are fixed")
     number("--count", options.count, FEWEST_SYSTEMS)
     number("--seed", options.seed or 0, 0, LARGEST_SEED)
-    return Domain(
-        number(
-            "--max-q", default.mass_ratio if options.max_q is None else options.max_q, 1.0, WIDEST_DOMAIN.mass_ratio
-        ),
-        number("--max-spin", default.spin if options.max_spin is None else options.max_spin, 0.0, WIDEST_DOMAIN.spin),
-    )
+    return box_of(options, default)
 
 
 def _check_count(count: int, size: float, limit: float) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from kan_approximant._files.archive import Format, read_archive, write_archive
 
 from ..sources.post_newtonian import oriented
-from ..sources.strain import Source, Strain, UnusableWaveformError
+from ..sources.strain import Source, Strain, UnusableWaveformError, version_of
 from ..sources.systems import System
 from .conditioning import Conditioning
 from .dataset import CURVES, MODE_NAMES, SPLITS, Dataset, spectrum_from, spectrum_rows, write_dataset
@@ -48,6 +48,7 @@ class Plan:
 
     def part_name(self, system: System) -> str:
         key = (self.description, self.conditioning, system, *(["higher"] if self.higher else []))
+        key += tuple(filter(None, [version_of(self.source, system.name)]))
         return hashlib.sha256(repr(key).encode()).hexdigest()[:24] + ".npz"
 
     def write_part(self, path: Path, outcome: Record | str) -> None:

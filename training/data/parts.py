@@ -5,7 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -71,8 +71,7 @@ def collecting(path: Path, maker: Maker, systems: Sequence[Any], jobs: int) -> I
                 maker.write_part(parts_of(path) / maker.part_name(system), result)
 
     left_out = {system.name: reason for system in systems if isinstance(reason := outcomes.get(system), str)} | failed
-    for name, reason in left_out.items():
-        print(f"left out {name}: {reason}", file=sys.stderr)
+    say_left_out(left_out)
     records = {system: outcome for system, outcome in outcomes.items() if not isinstance(outcome, str)}
     yield records, left_out
     if failed:
@@ -83,6 +82,11 @@ def collecting(path: Path, maker: Maker, systems: Sequence[Any], jobs: int) -> I
     shutil.rmtree(parts_of(path), ignore_errors=True)
     if not records:
         raise ValueError(f"none of the {len(systems)} waveforms is usable")
+
+
+def say_left_out(reasons: Mapping[str, str]) -> None:
+    for name, reason in reasons.items():
+        print(f"left out {name}: {reason}", file=sys.stderr)
 
 
 def _stored(path: Path, maker: Maker, system: Any) -> Any:

@@ -32,6 +32,7 @@ LARGEST_Q, LARGEST_SPIN = 8.0, 0.8
 DROPPED = {"SXS:BBH:0202": "ends too soon for the window, as the paper found"}
 
 Entry: TypeAlias = Mapping[str, Any]
+Cut: TypeAlias = Callable[[Entry], bool]
 
 
 class Selection(NamedTuple):
@@ -98,48 +99,57 @@ def system_of(name: str) -> System:
 
 
 def _system(name: str, metadata: Entry) -> System:
-    ratio, spins = _number(metadata.get("reference_mass_ratio")), [spin[2] for spin in _spins(metadata)]
+    ratio, spins = number_in(metadata.get("reference_mass_ratio")), [spin[2] for spin in spins_in(metadata)]
     if not all(map(math.isfinite, (ratio, *spins))):
         raise ValueError(f"{name} has no mass ratio or no spins in SXS catalog {TAG}")
     return System.ordered(name, ratio, *spins)
 
 
-def _number(value: Any) -> float:
+def number_in(value: Any) -> float:
     """The table's value, which may be a bound such as "<1e-4"; NaN where it has none."""
     with suppress(TypeError, ValueError):
         return float(value.removeprefix("<") if isinstance(value, str) else value)
     return math.nan
 
 
-def _spins(metadata: Entry) -> list[list[float]]:
-    vectors = (metadata.get(f"reference_dimensionless_spin{body}") for body in (1, 2))
-    return [[*map(_number, vector)] if isinstance(vector, list) else [math.nan] * 3 for vector in vectors]
+def vector_in(value: Any) -> list[float]:
+    return [*map(number_in, value)] if isinstance(value, list) and len(value) == 3 else [math.nan] * 3
+
+
+def spins_in(metadata: Entry) -> list[list[float]]:
+    return [vector_in(metadata.get(f"reference_dimensionless_spin{body}")) for body in (1, 2)]
 
 
 # What each of the paper's cuts removes, and the test that a simulation must pass. A NaN fails every one.
-CUTS: dict[str, Callable[[Entry], bool]] = {
+CUTS: dict[str, Cut] = {
     "not two black holes": lambda row: row.get("object_types") == "BHBH",
     "deprecated": lambda row: "deprecated" not in row.get("keywords", ()),
     f"an in-plane spin of {LARGEST_IN_PLANE_SPIN:g} or more": lambda row: all(
-        _number(row.get(f"reference_chi{body}_perp")) < LARGEST_IN_PLANE_SPIN for body in (1, 2)
+        number_in(row.get(f"reference_chi{body}_perp")) < LARGEST_IN_PLANE_SPIN for body in (1, 2)
     ),
-    "eccentricity not known": lambda row: not math.isnan(_number(row.get("reference_eccentricity"))),
+    "eccentricity not known": lambda row: not math.isnan(number_in(row.get("reference_eccentricity"))),
     f"eccentricity not below {LARGEST_ECCENTRICITY:g}": lambda row: (
-        _number(row["reference_eccentricity"]) < LARGEST_ECCENTRICITY
+        number_in(row["reference_eccentricity"]) < LARGEST_ECCENTRICITY
     ),
     f"mass ratio above {LARGEST_Q:g}": lambda row: (
-        1 / LARGEST_Q <= _number(row.get("reference_mass_ratio")) <= LARGEST_Q
+        1 / LARGEST_Q <= number_in(row.get("reference_mass_ratio")) <= LARGEST_Q
     ),
-    f"a spin above {LARGEST_SPIN:g}": lambda row: all(math.hypot(*spin) <= LARGEST_SPIN for spin in _spins(row)),
+    f"a spin above {LARGEST_SPIN:g}": lambda row: all(math.hypot(*spin) <= LARGEST_SPIN for spin in spins_in(row)),
 }
+
+
+def after_cuts(table: Mapping[str, Entry], tests: Mapping[str, Cut]) -> tuple[list[str], dict[str, int]]:
+    """The names that pass every test, and how many each test removed, in order."""
+    kept, cuts = sorted(table), {}
+    for reason, passes in tests.items():
+        passed = [name for name in kept if passes(table[name])]
+        cuts[reason], kept = len(kept) - len(passed), passed
+    return kept, cuts
 
 
 def select(table: Mapping[str, Entry] | None = None) -> Selection:
     """Apply the paper's cuts to the catalog's table, or to another."""
     table = table or simulations()
-    kept, cuts = sorted(table), {}
-    for reason, passes in CUTS.items():
-        passed = [name for name in kept if passes(table[name])]
-        cuts[reason], kept = len(kept) - len(passed), passed
+    kept, cuts = after_cuts(table, CUTS)
     dropped = {name: reason for name, reason in DROPPED.items() if name in kept}
     return Selection(len(table), cuts, [_system(name, table[name]) for name in kept if name not in dropped], dropped)

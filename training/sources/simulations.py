@@ -54,24 +54,29 @@ class SXS:
     def files(self, system: System) -> list[RemoteFile]:
         """What `strain` reads; nothing if the catalog does not have it."""
         try:
-            return [file for file in self._run(system) if file]
+            return [file for file in self._run(system.name) if file]
         except UnusableWaveformError:
             return []
 
-    def strain(self, system: System) -> Strain:
-        """The bodies keep the catalog's order; swapping them would turn the orbit by pi."""
-        run = self._run(system)
+    def stored(self, name: str) -> tuple[sxs.WaveformModes, float]:
+        """All modes, in the frame that turns with the orbit, and the time at which the junk radiation ends."""
+        run = self._run(name)
         for file in filter(None, run):
             if not file.is_cached():
                 raise OSError(f"the cache has no whole copy of {file.path.parent.name}/{file.path.name}")
         try:
-            metadata = json.loads(run.metadata.path.read_bytes()) if run.metadata else entry(system.name)
+            metadata = json.loads(run.metadata.path.read_bytes()) if run.metadata else entry(name)
             junk_ends = float(metadata["reference_time"])
             stored = sxs.load(str(run.strain.path), metadata=metadata, drop_times_before=0, transform_to_inertial=False)
         except MemoryError:
             raise
         except Exception as error:  # its checksum is right, so another download would not help
             raise UnusableWaveformError(f"sxs {sxs.__version__} cannot read {run.strain.path}") from error
+        return stored, junk_ends
+
+    def strain(self, system: System) -> Strain:
+        """The bodies keep the catalog's order; swapping them would turn the orbit by pi."""
+        stored, junk_ends = self.stored(system.name)
         # (2,1) alone vanishes for some binaries, so a file that stops at l = 2 cannot show its conventions.
         higher = self.higher and stored.ell_max > 2
         wanted = [mode for mode in MODES if mode[0] <= stored.ell_max] if higher else [DOMINANT]
@@ -83,14 +88,14 @@ class SXS:
             columns[mode] = np.array(source.data[:, source.index(*mode)])
         return Strain.from_modes(np.array(modes.t), columns).between(junk_ends)
 
-    def _run(self, system: System) -> Run:
-        levels = resolutions(entry(system.name))
+    def _run(self, name: str) -> Run:
+        levels = resolutions(entry(name))
         if self.levels_down >= len(levels):
             raise UnusableWaveformError(f"has only the resolutions {levels}")
         # A simulation with one resolution may leave it out of its files' names.
         prefixes = [f"Lev{levels[self.levels_down]}:", *([""] if len(levels) == 1 else [])]
-        strain, sidecar = (_listed(system.name, prefixes, name) for name in ("Strain_N2.h5", "Strain_N2.json"))
-        return Run(strain, sidecar, _listed(system.name, prefixes, "metadata.json") if self.levels_down else None)
+        strain, sidecar = (_listed(name, prefixes, file) for file in ("Strain_N2.h5", "Strain_N2.json"))
+        return Run(strain, sidecar, _listed(name, prefixes, "metadata.json") if self.levels_down else None)
 
 
 def _listed(simulation: str, prefixes: list[str], name: str) -> RemoteFile:

@@ -95,6 +95,11 @@ class Source(Protocol):
         """The modes through the ringdown, free of junk radiation. The time origin is arbitrary."""
 
 
+def version_of(source: object, name: str) -> object:
+    """For a source whose waveforms a user can replace, what changes when that of `name` does; else None."""
+    return source.version(name) if hasattr(source, "version") else None
+
+
 def smoothstep(x: Floats | float, start: float, end: float) -> Floats:
     """0 up to `start`, 1 from `end`, and twice differentiable: the paper's roll-on."""
     s = np.clip((x - start) / (end - start), 0.0, 1.0)

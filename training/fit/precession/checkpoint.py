@@ -34,7 +34,7 @@ def run_fit(fit: PrecessionFit, checkpoint: Path) -> Precession:
             header = {"fingerprint": fingerprint, "stages": count}
             write_archive(checkpoint, PRECESSION_CHECKPOINT_FORMAT, header, arrays_of_precession(precession))
             bar.update()
-    return precession
+    return fit.whole(precession)
 
 
 def _read(path: Path, fingerprint: str, stages: int) -> tuple[int, Precession]:

@@ -22,7 +22,7 @@ Key = tuple[int, int, int]  # l, m and the carrier k
 def in_frame(rows: Complexes, frame: Rotation, m: int) -> Complexes:
     """The mode m in `frame`, from the rows of a group in the fixed frame."""
     ell = len(rows) // 2
-    return sum(frame.turned(ell, fixed, m).conj() * row for fixed, row in enumerate(rows, -ell))
+    return sum((frame.turned(ell, fixed, m).conj() * row for fixed, row in enumerate(rows, -ell)), np.array(0j))
 
 
 def missing_tilt(lessons: Lessons, frame: Rotation) -> tuple[Complexes, Floats]:
@@ -91,6 +91,14 @@ class Comparison:
             learned = self.track.ratios.get(ratio.name, 0j) * newtonian(self.baseline.binary, ratio.k)
             parts[ratio[:3]] = parts.get(ratio[:3], 0.0) + learned
         return parts
+
+    def modelled_groups(self) -> dict[tuple[int, int], Complexes]:
+        """The model as records would hold it: each group's rows in the fixed frame, with their carrier."""
+        groups: dict[tuple[int, int], Any] = dict.fromkeys(GROUPS, 0.0)
+        for (ell, m, k), part in self.modelled.items():
+            turns = np.array([self.track.frame.turned(ell, fixed, m) for fixed in range(-ell, ell + 1)])
+            groups[ell, k] += turns * part * np.exp(0.5j * k * self._phase)
+        return groups
 
     @cached_property
     def observed(self) -> dict[Key, Complexes]:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+
 from kan_approximant._domain import Domain
 from kan_approximant._files.model_file import read_model, write_model
 from kan_approximant._physics.network import Network
@@ -14,16 +16,19 @@ from kan_approximant._physics.network import Network
 from ...data.precessing.dataset import PrecessingDataset
 from ..dominant.export import model_id
 from .checkpoint import run_fit
+from .curves import BASIS
 from .fitting import PrecessionFit
 from .recipe import PrecessionRecipe
 
-HEADING = " Precession: "
+HEADING, REFINED = " Precession: ", " Refined on "
 
 
-def check_base(network: Network, name: object) -> None:
-    """Refuse a model that cannot carry a precessing part."""
+def check_base(network: Network, name: object, *, refine: bool = False) -> None:
+    """Refuse a model that cannot carry a precessing part, or with `refine` has none to start from."""
     if not (network.higher and network.kerr):
         raise ValueError(f"precession is fitted on top of the higher modes, and {name} has none of this release's kind")
+    if refine and not (network.precession and np.array_equal(network.precession.basis.knots, BASIS.knots)):
+        raise ValueError(f"--refine starts from a precessing part, and {name} has none of this release's kind")
 
 
 def add_precession(
@@ -34,21 +39,25 @@ def add_precession(
     checkpoint: Path,
     *,
     score: Callable[[Network, Sequence[PrecessingDataset]], dict[str, float] | None],
+    refine: bool = False,
 ) -> None:
     """Write the model at `base` to `output`, with a precessing part in place of any that it has.
 
-    `score` gives the mismatches that it records.
+    With `refine` the fit starts from that part, whose box stays. `score` gives the mismatches that the file records.
     """
     network, description, _ = read_model(base)
-    check_base(network, description.id)
-    fit = PrecessionFit(network._replace(precession=None), datasets, recipe)
+    check_base(network, description.id, refine=refine)
+    refined = description.precessing if refine else None
+    fit = PrecessionFit(network if refine else network._replace(precession=None), datasets, recipe, refined)
     network = network._replace(precession=run_fit(fit, checkpoint))
     sources = "; and ".join(f"{len(each.splits['train'])} waveforms from {each.description}" for each in datasets)
+    aligned = description.trained_on.partition(HEADING)[0]
+    earlier = f"{description.trained_on}{REFINED}" if refine else f"{aligned}{HEADING}"
     description = description._replace(
         id=model_id(network, output.stem),
-        trained_on=f"{description.trained_on.partition(HEADING)[0]}{HEADING}{sources.rstrip('.')}.",
+        trained_on=f"{earlier}{sources.rstrip('.')}.",
         recipe=description.recipe | {"precession": asdict(recipe)},
-        precessing=Domain(*map(min, description.calibrated, fit.covered)),
+        precessing=refined or Domain(*map(min, description.calibrated, fit.covered)),
         precession_held_out=score(network, datasets),
     )
     write_model(output, network, description)

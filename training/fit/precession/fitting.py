@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,6 +33,7 @@ from .constants import FIRST_CONSTANTS, fit_constants
 from .curves import BASIS, FADING, LEVEL, STRAIGHT, penalty_of
 from .lessons import Lessons, newtonian, without_shifts
 from .recipe import PrecessionRecipe
+from .refining import REFINING_RIDGE, anchors, with_change
 from .regression import Block, Forms, TeacherError, exponents_up_to, low_rank, solve
 from .scene import Scene
 
@@ -46,19 +48,34 @@ OFFSETS = np.array([row for row in exponents_up_to(2, 0, vanishing=False) if not
 
 
 class PrecessionFit:
-    """Each of the `stages` takes the precessing part so far, at first `NOTHING_LEARNED`, and improves it."""
+    """Each of the `stages` takes the precessing part so far, at first `NOTHING_LEARNED`, and improves it.
 
-    def __init__(self, network: Network, datasets: Sequence[PrecessingDataset], recipe: PrecessionRecipe) -> None:
-        self.recipe, self._datasets = recipe, datasets
-        self.lessons = Lessons(network, [record for dataset in datasets for record in dataset.splits["train"]])
+    With a box `refined`, the fit starts from the network's own precessing part, which holds in that box. The stages
+    keep its constants and its reach, and learn only the change in its terms. `whole` adds the two.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        datasets: Sequence[PrecessingDataset],
+        recipe: PrecessionRecipe,
+        refined: Domain | None = None,
+    ) -> None:
+        self._base, self._datasets = network.precession if refined else None, datasets
+        self.recipe = replace(recipe, ridge=min(REFINING_RIDGE * recipe.ridge, 1e6)) if refined else recipe
+        records = [record for dataset in datasets for record in dataset.splits["train"]]
         owners = [dataset for dataset in datasets for _ in dataset.splits["train"]]
-        self._approximate = np.array([not dataset.numerical for dataset in owners])
-        self._apart = self._approximate & ~self._approximate.all()
-        self._asymmetric = np.array([dataset.asymmetric for dataset in owners])
-        runs = np.array([not record.twin for record in self.lessons.records])
-        self._weights = np.select([self._apart, runs], [recipe.approximant_weight, recipe.run_weight], 1.0)
+        kept, holding = anchors(network, refined, records) if refined else ([], np.empty(0))
+        self.lessons, after = Lessons(network, records + kept), (0, len(kept))
+        approximate = np.array([not dataset.numerical for dataset in owners])
+        apart, runs = approximate & ~approximate.all(), np.array([not record.twin for record in records])
+        self._approximate, self._apart = np.pad(approximate, after), np.pad(apart, after)
+        self._asymmetric = np.pad([dataset.asymmetric for dataset in owners], after, constant_values=True)
+        self._weights = np.append(
+            np.select([apart, runs], [recipe.approximant_weight, recipe.run_weight], 1.0), holding
+        )
         # Those that hold the symmetric mode alone were not extrapolated to infinity, and have no twin to say so.
-        self._offset = runs & ~self._asymmetric
+        self._offset = np.pad(runs, after) & ~self._asymmetric
         self._scene: Scene | None = None
 
     @property
@@ -73,8 +90,14 @@ class PrecessionFit:
         ratios = [partial(self._with_ratios, [ASYMMETRY]), partial(self._with_ratios, RATIOS)]
         return [self._with_constants, *[self._with_tilt, self._with_gain] * self.recipe.steps, *ratios]
 
+    def whole(self, learned: Precession) -> Precession:
+        """The model's precessing part, from what the stages have `learned`."""
+        return with_change(self._base, learned) if self._base else learned
+
     def _with_constants(self, precession: Precession) -> Precession:
         """From the best kind of teacher that there is."""
+        if self._base:
+            return self._base._replace(terms={})
         best = [dataset for dataset in self._datasets if dataset.numerical and dataset.splits["train"]]
         records = [r for dataset in best or self._datasets for r in dataset.splits["train"][:RECORDS_FOR_CONSTANTS]]
         constants = fit_constants(Lessons(self.lessons.network, records))
@@ -83,7 +106,7 @@ class PrecessionFit:
 
     def _with_tilt(self, precession: Precession) -> Precession:
         scene = self._scene_of(precession)
-        frame = scene.compared(precession).track.frame
+        frame = scene.compared(self.whole(precession)).track.frame
         missing, weights = missing_tilt(self.lessons, frame)
         design, now = scene.tilt_design(precession, frame.a)
         forms, teaching = Forms.of(design, missing + now, weights), self._weights * self._trust(missing, weights)
@@ -93,8 +116,8 @@ class PrecessionFit:
     def _with_gain(self, precession: Precession) -> Precession:
         """The log amplitude, the phase and the remnant together, since the remnant changes both."""
         scene, recipe = self._scene_of(precession), self.recipe
-        missing, weights, _ = scene.compared(precession, self._apart).missing_gain
-        design, now = scene.gain_design(precession)
+        missing, weights, _ = scene.compared(self.whole(precession), self._apart).missing_gain
+        design, now = scene.gain_design(precession, self.whole(precession))
         both = np.concatenate([design, (missing + now)[..., None]], -1)
         both = np.concatenate([both.real, without_shifts(both.imag, weights)], 1)
         forms = Forms.of(both[..., :-1], both[..., -1], np.tile(weights, 2))
@@ -117,13 +140,14 @@ class PrecessionFit:
     def _with_ratios(self, ratios: Sequence[Ratio], precession: Precession) -> Precession:
         """No two share a mode and a carrier, so each is a regression of its own."""
         scene, terms = self._scene_of(precession), dict(precession.terms)
-        compared, binary = scene.compared(precession, self._apart), scene.baseline.binary
+        compared, binary = scene.compared(self.whole(precession), self._apart), scene.baseline.binary
+        learned = (scene.compared(precession) if self._base else compared).track.ratios
         trusted = self._weights * self._trust(*compared.missing_gain[:2])
         for ratio in ratios:
             if not (teaching := trusted * self._teaches(ratio)).any():
                 continue
             key, amplitude = ratio[:3], newtonian(binary, ratio.k)
-            now = compared.track.ratios.get(ratio.name, 0.0) * amplitude
+            now = learned.get(ratio.name, 0.0) * amplitude
             envelope = amplitude * ratio_envelope(binary, ORBITS[None], ratio.k, ratio.power, ratio.owner)
             design = scene.design(ratio.name, LEVEL) * envelope[..., None]
             target = compared.observed[key] - compared.modelled[key] + now

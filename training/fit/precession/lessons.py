@@ -55,7 +55,7 @@ class Lessons:
         self.masses, spins = np.stack([q, np.ones_like(q)]), np.stack([chi1, chi2])
         self.plane, self.axial = spins[..., 0] + 1j * spins[..., 1], spins[..., 2]
         self.held = {group: np.array([group in record.groups for record in records]) for group in GROUPS}
-        self.groups = {
+        self.groups: dict[tuple[int, int], Complexes] = {
             (ell, k): np.stack([r.groups.get((ell, k), np.zeros((2 * ell + 1, len(ORBITS)))) for r in records], 1)
             for ell, k in GROUPS
         }

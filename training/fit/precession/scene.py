@@ -43,11 +43,15 @@ class Scene:
         free = np.concatenate([product.collapse(self.variables) @ FADING for product in precession.terms[TILT]], 1)
         return design, (design @ free[..., None])[..., 0]
 
-    def gain_design(self, precession: Precession) -> tuple[Complexes, Complexes]:
-        """The same for the logarithm of the (2,2) mode: its amplitude, its phase, and to first order the remnant."""
-        shift = precession.term(REMNANT, self.variables, self._spins[..., :1], self._w[:, :1])
+    def gain_design(self, precession: Precession, whole: Precession) -> tuple[Complexes, Complexes]:
+        """The same for the logarithm of the (2,2) mode: its amplitude, its phase, and the remnant.
+
+        That is to first order about the remnant of `whole`, of which `precession` is all or a part.
+        """
+        first = self._spins[..., :1], self._w[:, :1]
+        shift, about = (each.term(REMNANT, self.variables, *first) for each in (precession, whole))
         x_rd, width = (field[:, None] for field in self._lessons.network.ringdown(self.baseline.binary))
-        parts = np.stack([x_rd * np.exp(shift.real), 1j * width * np.exp(shift.imag)], -1)
+        parts = np.stack([x_rd * np.exp(about.real), 1j * width * np.exp(about.imag)], -1)
         moving = parts * (1 / parts.sum(-1) - 1 / (parts.sum(-1) - ORBITS))[..., None]
         now = precession.term(GAIN, self.variables, self._spins, self._w) + (moving * shift.view(float)[:, None]).sum(
             -1
