@@ -16,7 +16,7 @@ from .._physics.network import Network
 from .._physics.precession.twist import InPlane, precessing_polarisations
 from .._physics.reference import Source, polarisations
 from .frequencies import survey_frequencies
-from .overlaps import overlaps_by_filling
+from .overlaps import calibrate, overlaps_by_filling
 from .packing import packed
 
 try:
@@ -43,7 +43,7 @@ class Evaluator(NamedTuple):
     `shortcut` takes bounds, frequencies, f_min, f_max, a Source's numbers and a mask, unchecked. It gives the
     polarisations if all is plain and within the bounds, and otherwise None.
 
-    `overlaps` is `overlaps_by_filling` without its first argument.
+    `overlaps` is `overlaps_by_filling` without its first argument, and `calibrate` the function of that name.
     """
 
     name: str
@@ -51,6 +51,7 @@ class Evaluator(NamedTuple):
     fill: Callable[[Band, tuple[float, ...] | Floats, Complexes, Complexes, int], None]
     shortcut: Callable[..., tuple[Complexes, Complexes] | None]
     overlaps: Callable[..., tuple[tuple[complex, ...], tuple[float, ...]]]
+    calibrate: Callable[[Floats, Floats, Floats, Floats], None]
 
 
 @cache
@@ -88,7 +89,7 @@ def evaluator_for(network: Network, name: str | None = None) -> Evaluator:
         raise ValueError("; ".join(filter(None, (choice, kernel_fault()))))
     if name == REFERENCE:
         fill = partial(_fill_from_reference, network)
-        return Evaluator(name, survey_frequencies, fill, lambda *_: None, partial(overlaps_by_filling, fill))
+        return Evaluator(name, survey_frequencies, fill, lambda *_: None, partial(overlaps_by_filling, fill), calibrate)
     prepared = _kernel.prepare(name, packed(network))
     return Evaluator(
         name,
@@ -96,6 +97,7 @@ def evaluator_for(network: Network, name: str | None = None) -> Evaluator:
         partial(_kernel.fill, prepared),
         partial(_kernel.shortcut, prepared, np.ndarray, UniformGrid, np.dtype(complex)),
         partial(_kernel.overlaps, prepared),
+        partial(_kernel.calibrate, prepared),
     )
 
 

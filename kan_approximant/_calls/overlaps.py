@@ -68,3 +68,20 @@ def overlaps_by_filling(
     if integrand is not None:
         terms.sum(axis=0, out=integrand)
     return tuple(terms.sum(axis=1).tolist()), tuple((power * np.abs(signal) ** 2).sum(axis=1).tolist())
+
+
+def calibrate(weights: Floats, positions: Floats, cubics: Floats, out: Floats) -> None:
+    """Write to `out` one detector's `weights` (3, bins) as they are for a signal times (1 + a) (2 + i p) / (2 - i p).
+
+    a and p are piecewise cubics in the rising `positions` of the bins. `cubics` has the shape (intervals, 2, 4): on
+    interval k, the rising powers of position - k, for a and for p. The first and the last go on beyond their ends.
+    """
+    interval = positions.clip(0, len(cubics) - 1).astype(int)
+    amplitude, phase = np.polynomial.polynomial.polyval(positions - interval, cubics[interval].T, tensor=False)
+    put_factor(weights, (1 + amplitude) * (2 + 1j * phase) / (2 - 1j * phase), out)
+
+
+def put_factor(weights: Floats, factor: Complexes, out: Floats) -> None:
+    """The same for any factor on the signal."""
+    matched = (weights[0] + 1j * weights[1]) * factor
+    out[:] = matched.real, matched.imag, weights[2] * np.abs(factor) ** 2

@@ -28,6 +28,7 @@
 #include "fill/sum/writing.h"
 #include "fill/sum/choice.h"
 #include "fill/overlaps.h"
+#include "fill/calibration.h"
 
 typedef struct {
     Mode mode;

@@ -149,6 +149,8 @@ typedef struct {
     int (*fill)(const Network *network, const Source *source, int mask, const Grid *grid, double *plus, double *cross);
     int (*overlaps)(const Network *network, const Source *source, int mask, const Data *data, double *integrand);
     Survey (*survey)(const Grid *grid);
+    void (*calibrate)(const double *weights, const double *positions, ptrdiff_t bins, const double *cubics,
+                      ptrdiff_t intervals, double *out);
 } InstructionSet;
 
 extern const InstructionSet portable_set;

@@ -78,3 +78,18 @@ def test_the_binding_checks_lengths_and_types(compiled):
         for value in values:
             with pytest.raises((ValueError, TypeError, BufferError)):
                 compiled._evaluator.overlaps(*(good | {name: value}).values())
+
+
+@pytest.mark.parametrize(("bins", "intervals"), [(1, 1), (7, 3), (1001, 9), (5, 40)])
+def test_calibration_against_the_definition(reference, compiled, bins, intervals):
+    """The positions reach past both ends, where the outer cubics go on."""
+    random = np.random.default_rng(bins)
+    positions = np.sort(random.uniform(-1, intervals + 1, bins))
+    arguments = random.normal(size=(3, bins)), positions, random.normal(0, 0.05, (intervals, 2, 4))
+    actual, expected = np.full((2, 3, bins), np.nan)
+    compiled._evaluator.calibrate(*arguments, actual)
+    reference._evaluator.calibrate(*arguments, expected)
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-13, equal_nan=False)
+    compiled._evaluator.calibrate(arguments[0], np.full(bins, np.nan), arguments[2], actual)
+    with pytest.raises(ValueError, match="three rows of one number for each position"):
+        compiled._evaluator.calibrate(*arguments, np.empty((3, bins + 1)))

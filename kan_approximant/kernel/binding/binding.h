@@ -52,6 +52,7 @@ static inline void explain_failure(const Prepared *prepared, const Source *sourc
 }
 
 PyObject *inner_products(PyObject *module, PyObject *arguments);
+PyObject *calibrated(PyObject *module, PyObject *arguments);
 PyObject *shortcut(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 
 #endif

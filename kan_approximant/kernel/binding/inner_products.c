@@ -68,3 +68,26 @@ done:
     PyBuffer_Release(&integrand);
     return results;
 }
+
+PyObject *calibrated(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *capsule, *arrays[4], *result = NULL;
+    Py_buffer weights = {0}, positions = {0}, cubics = {0}, out = {0};
+    if (!PyArg_ParseTuple(arguments, "OOOOO", &capsule, arrays, arrays + 1, arrays + 2, arrays + 3)) return NULL;
+    const Prepared *prepared = PyCapsule_GetPointer(capsule, CAPSULE_NAME);
+    const Py_ssize_t interval_bytes = 2 * ORDER * sizeof(double);
+    if (prepared && get_view(arrays[0], &weights, "d", PyBUF_SIMPLE) && get_view(arrays[1], &positions, "d", PyBUF_SIMPLE) &&
+        get_view(arrays[2], &cubics, "d", PyBUF_SIMPLE) && get_view(arrays[3], &out, "d", PyBUF_WRITABLE)) {
+        if (weights.len != 3 * positions.len || out.len != weights.len || cubics.len == 0 || cubics.len % interval_bytes) {
+            PyErr_SetString(PyExc_ValueError, "the weights need three rows of one number for each position, and each interval two cubics");
+        } else {
+            prepared->set->calibrate(weights.buf, positions.buf, positions.len / sizeof(double), cubics.buf,
+                                     cubics.len / interval_bytes, out.buf);
+            result = Py_NewRef(Py_None);
+        }
+    }
+    PyBuffer_Release(&weights);
+    PyBuffer_Release(&positions);
+    PyBuffer_Release(&cubics);
+    PyBuffer_Release(&out);
+    return result;
+}

@@ -142,6 +142,7 @@ static PyMethodDef methods[] = {
     {"survey", survey, METH_VARARGS, "The lowest frequency in the band, and whether all ascend and are valid."},
     {"fill", fill, METH_VARARGS, "Write both polarisations of each source."},
     {"overlaps", inner_products, METH_VARARGS, "Each detector's <d|h>, and each one's <h|h>."},
+    {"calibrate", calibrated, METH_VARARGS, "Write a detector's weights with a calibration spline on them."},
     {"shortcut", (PyCFunction)(void (*)(void))shortcut, METH_FASTCALL, "A whole ordinary call, or None."},
     {NULL, NULL, 0, NULL},
 };

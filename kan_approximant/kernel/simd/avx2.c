@@ -15,5 +15,5 @@
 #pragma clang attribute pop
 #endif
 
-const InstructionSet avx2_set = {"avx2", fill, overlaps, survey};
+const InstructionSet avx2_set = {"avx2", fill, overlaps, survey, calibrate};
 #endif

@@ -17,5 +17,5 @@
 #pragma clang attribute pop
 #endif
 
-const InstructionSet avx512_set = {"avx512", fill, overlaps, survey};
+const InstructionSet avx512_set = {"avx512", fill, overlaps, survey, calibrate};
 #endif

@@ -4,4 +4,4 @@
 #define LANES 2
 #include "../evaluator.h"
 
-const InstructionSet portable_set = {"portable", fill, overlaps, survey};
+const InstructionSet portable_set = {"portable", fill, overlaps, survey, calibrate};

@@ -11,21 +11,24 @@ from typing import Any
 import numpy as np
 from bilby.gw.detector.calibration import CubicSpline, Recalibrate
 
-from kan_approximant._calls.overlaps import DetectorData
+from kan_approximant._calls.evaluators import Evaluator
+from kan_approximant._calls.overlaps import DetectorData, put_factor
 from kan_approximant._types import Floats
 
 from .obstacles import is_plain
 
-Factor = tuple[Floats, Floats, Floats]  # its real part, imaginary part and squared modulus in each bin of the data
+CUBIC_POINTS = np.linspace(0.1, 0.9, 4)  # within an interval; they fix its cubic
 
 
 class Calibration:
     """The calibration models of some detectors, for their data."""
 
-    def __init__(self, detectors: Sequence[Any], data: DetectorData) -> None:
+    def __init__(self, detectors: Sequence[Any], data: DetectorData, evaluator: Evaluator) -> None:
         self._data = data
-        self._factors = [
-            (_Spline if is_plain(detector.calibration_model, CubicSpline) else _AnyModel)(detector, data)
+        self._models = [
+            _Spline(detector, data, evaluator)
+            if is_plain(detector.calibration_model, CubicSpline)
+            else _AnyModel(detector, data)
             for detector in detectors
         ]
 
@@ -35,11 +38,8 @@ class Calibration:
         `sky` is the sample's ra, dec and geocent_time, which bilby adds before it asks a model.
         """
         weights = np.empty_like(self._data.weights)
-        for factor, (real, imaginary, power), rows in zip(self._factors, self._data.weights, weights, strict=True):
-            a, b, squared = factor(sample, sky)
-            np.subtract(real * a, imaginary * b, out=rows[0])
-            np.add(real * b, imaginary * a, out=rows[1])
-            np.multiply(power, squared, out=rows[2])
+        for index, model in enumerate(self._models):
+            model.apply(sample, sky, self._data.weights[index], weights[index])
         return DetectorData(self._data.delta_f, self._data.first, weights)
 
 
@@ -57,35 +57,38 @@ class _AnyModel:
         self._frequencies = detector.frequency_array[self._mask]
         self._span = slice(data.first, data.first + data.weights.shape[-1])
 
-    def __call__(self, sample: Mapping[str, Any], sky: Mapping[str, float]) -> Factor:
+    def apply(self, sample: Mapping[str, Any], sky: Mapping[str, float], weights: Floats, out: Floats) -> None:
         factor, parameters = np.zeros(self._mask.size, complex), {**sample, **sky}
         factor[self._mask] = self._model.get_calibration_factor(self._frequencies, prefix=self._prefix, **parameters)
         if not np.isfinite(factor).all():
             raise ValueError("a calibration factor is not finite")
-        a, b = factor.real[self._span], factor.imag[self._span]
-        return a, b, a * a + b * b
+        put_factor(weights, factor[self._span], out)
 
 
 class _Spline:
-    """bilby's (1 + a) (2 + i p) / (2 - i p), in which the curves a and p are linear in the values at the nodes.
+    """bilby's (1 + a) (2 + i p) / (2 - i p), in which a and p are splines in log f through values at the nodes.
 
     The model keeps the last values that it was given, and uses them for a sample that has none. Post-processing relies
     on that for an injection's parameters, so the values go through the model's own store.
     """
 
-    def __init__(self, detector: Any, data: DetectorData) -> None:
+    def __init__(self, detector: Any, data: DetectorData, evaluator: Evaluator) -> None:
+        self._calibrate = evaluator.calibrate
         self._prefix, self._store = detector.calibration_model.prefix, detector.calibration_model.params
         self._stored_names: dict[tuple[str, ...], list[tuple[str, str]]] = {}
         probe = copy.deepcopy(detector.calibration_model)
         nodes = range(probe.n_points)
         names = [f"{kind}_{node}" for kind in ("amplitude", "phase") for node in nodes]
-        self._read, frequencies, curves = itemgetter(*names), data.frequencies, []
+        first, step = probe.log_spline_points[0], probe.delta_log_spline_points
+        self._read, self._positions = itemgetter(*names), (np.log10(data.frequencies) - first) / step
+        points, cubics = np.add.outer(nodes[:-1], CUBIC_POINTS), []
         for node in nodes:
             probe.params = dict.fromkeys(names, 0.0) | {names[node]: 1.0}
-            curves.append(probe.get_calibration_factor(frequencies).real - 1)
-        self._basis = np.array(curves)
+            curve = probe.get_calibration_factor(10 ** (first + step * points.ravel())).real.reshape(points.shape) - 1
+            cubics.append(np.polynomial.polynomial.polyfit(CUBIC_POINTS, curve.T, 3).T)
+        self._basis = np.stack(cubics, 1)  # (intervals, nodes, powers)
 
-    def __call__(self, sample: Mapping[str, Any], sky: Mapping[str, float]) -> Factor:
+    def apply(self, sample: Mapping[str, Any], sky: Mapping[str, float], weights: Floats, out: Floats) -> None:
         store, names = self._store, tuple(sample)
         if (pairs := self._stored_names.get(names)) is None:
             pairs = self._stored_names[names] = [(n[len(self._prefix) :], n) for n in names if self._prefix in n]
@@ -94,7 +97,4 @@ class _Spline:
         values = self._read(store)
         if not math.isfinite(sum(values)):
             raise ValueError("a calibration parameter is not finite")
-        amplitude, phase = np.array(values, float).reshape(2, -1) @ self._basis
-        amplitude += 1
-        scale = 4 * amplitude / (4 + phase * phase)
-        return 2 * scale - amplitude, scale * phase, amplitude * amplitude
+        self._calibrate(weights, self._positions, np.array(values, float).reshape(2, -1) @ self._basis, out)

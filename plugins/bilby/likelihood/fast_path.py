@@ -42,7 +42,8 @@ class FastPath:
         self._conversion, self._cache = generator.parameter_conversion, generator._cache
         self._readers: dict[tuple[str, ...], Reader] = {}
         self._sky, self._marginals = Sky(likelihood), Marginals(likelihood)
-        self._calibration = Calibration(detectors, self._data) if any(map(is_calibrated, detectors)) else None
+        calibrated = any(map(is_calibrated, detectors))
+        self._calibration = Calibration(detectors, self._data, model._evaluator) if calibrated else None
         self._over_time, self._over_distance = likelihood.time_marginalization, likelihood.distance_marginalization
         self._jitters = likelihood.time_marginalization and likelihood.jitter_time
 
