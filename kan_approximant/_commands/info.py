@@ -44,7 +44,9 @@ def run(options: argparse.Namespace) -> None:
         "held out": f"(2,2) {SCORES.format(**description.held_out)}" if description.held_out else "not recorded",
         **({"": f"all modes' {SCORES.format(**description.modes_held_out)}"} if description.modes_held_out else {}),
         "precession": _precession(model),
-        "trained on": textwrap.fill(model.trained_on, 88).replace("\n", "\n" + " " * LABEL_WIDTH),
+        "trained on": textwrap.fill(model.trained_on, 88, break_on_hyphens=False).replace(
+            "\n", "\n" + " " * LABEL_WIDTH
+        ),
         "shipped": ", ".join([f"{default} (the default)", *earlier]),
     }
     for label, value in rows.items():

@@ -11,7 +11,7 @@ from bilby.gw import GravitationalWaveTransient
 from bilby.gw.detector import InterferometerList
 
 from kan_approximant.plugins.bilby import KANLikelihood
-from kan_approximant.plugins.bilby.source_models import SOURCE_MODELS
+from tests.plugins.adapters import SOURCE_MODELS
 
 TOLERANCE = 1e-3
 MERGER, DURATION, RATE = 1126259462.42, 4, 1024
