@@ -36,7 +36,7 @@ def test_the_real_merger(report, data):
 
 def test_ringdowns_that_no_fit_has_seen(data):
     errors = compare_ringdowns(data / "sxs_ringdowns.csv", ["KANHM"])
-    for mode, limit in {(2, 1): 0.12, (3, 3): 0.06, (4, 4): 0.06, (5, 5): 0.07}.items():
+    for mode, limit in {(2, 1): 0.06, (3, 3): 0.06, (4, 4): 0.06, (5, 5): 0.07}.items():
         assert len(errors[mode]["KANHM"]) > 15 and np.median(errors[mode]["KANHM"]) < limit
 
 

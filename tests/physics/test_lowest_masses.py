@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import kan_approximant
+from benchmarks.accuracy.sub_solar import BOXES, random_sub_solar
 from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
 from kan_approximant.training.sources.lal_models import lal_spectrum
 from kan_approximant.training.sources.systems import System
@@ -38,3 +39,7 @@ def test_no_farther_from_xas_than_taylorf2_is(total, lowest, system):
     xas, taylorf2 = (lal_spectrum(name, system, x) for name in ("IMRPhenomXAS", "TaylorF2"))
     found, baseline = (small_mismatch(x, xas, h, psd(frequencies)) for h in (ours, taylorf2))
     assert found < max(2 * baseline, 1.5e-4)
+
+
+def test_nor_is_any_of_500_random_binaries():
+    assert random_sub_solar(BOXES[0]).max() < 1
