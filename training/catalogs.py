@@ -34,7 +34,7 @@ from .study.precession import study_of
 
 # What the folder of a precessing study holds. None is a name of the aligned study's.
 TRAINING_SET, MODEL, REPORT, FIGURE = "precessing-set.npz", "kanphm.npz", "precession.json", "precession.png"
-SECONDS_A_MEGABYTE = 0.6  # of one core, to make a record from a file of the catalog
+SECONDS_A_MEGABYTE = 0.35  # of one core, to make a record; measured on SXS:BBH:2325
 
 
 class Choice(NamedTuple):

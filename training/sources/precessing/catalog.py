@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kan_approximant._domain import Domain
+from kan_approximant._types import Floats
 
 from .. import catalog
 from ..catalog import LARGEST_IN_PLANE_SPIN, Cut, Entry, after_cuts, entry, number_in, spins_in, vector_in
@@ -21,7 +22,8 @@ from .systems import PrecessingSystem
 
 # Hundreds of runs were set up on the faces of the paper's box, and relaxed to just outside it.
 BOX, ALLOWANCE = Domain(catalog.LARGEST_Q, catalog.LARGEST_SPIN), 1.00125
-FINEST_STEP = 0.5  # M; the files sample the merger five times as finely, and every sample costs a rotation
+# In M, and as a share of the time before the peak. The files sample more finely, and every sample costs a rotation.
+STEPS, STEP_SHARE = (0.5, 4.0), 0.004
 
 
 class Selection(NamedTuple):
@@ -80,12 +82,19 @@ class PrecessingSXS:
         if orbit.fault:
             raise UnusableWaveformError(orbit.fault)
         stored, junk_ends = SXS().stored(name)
-        kept = np.flatnonzero((np.diff(stored.t // FINEST_STEP, prepend=-np.inf) > 0) & (stored.t >= junk_ends))
-        if len(kept) < 8:
-            raise UnusableWaveformError(f"its waveform ends before its reference time, {junk_ends:g} M")
+        if (stored.t >= junk_ends).sum() < 100:
+            raise UnusableWaveformError(f"its waveform ends at its reference time, {junk_ends:g} M")
+        kept = _thinned(stored.t, np.linalg.norm(np.asarray(stored.data)[:, :5], axis=1), junk_ends)
         times, top = stored.t[kept], max(self.ell_max, MEMORY_ELL_MAX)
         turning = {key: h[kept] for key, h in modes_of(stored).items() if key[0] <= top}
         modes = modes_of(waveform_of(times, turning, frame=stored.frame[kept]).to_inertial_frame())
         lower = waveform_of(times, {key: h for key, h in modes.items() if key[0] <= MEMORY_ELL_MAX})
         modes |= modes_of(lower.remove_memory(times[0]))
         return Simulation.of(orbit, times, {key: h for key, h in modes.items() if key[0] <= self.ell_max})
+
+
+def _thinned(times: Floats, amplitude: Floats, start: float) -> np.ndarray:
+    """The indices of as many samples from `start` on as the waveform needs."""
+    later = np.flatnonzero(times >= start)
+    steps = (STEP_SHARE * (times[later[amplitude[later].argmax()]] - times[later])).clip(*STEPS)
+    return later[np.diff(np.cumsum(np.gradient(times[later]) / steps) // 1, prepend=-1) > 0]
