@@ -1,4 +1,4 @@
-"""Run whole bilby analyses of GW150914 and of an injection, and write the tables and figures of docs/analyses.md.
+"""Run whole bilby analyses of GW150914 and of two injections, and write the tables and figures of docs/analyses.md.
 
 Each finished run is kept in the output folder, so the runs can be made one at a time, on an idle machine.
 """
@@ -24,9 +24,11 @@ from examples.sampling import SHORT, SOURCE_MODELS, analyse
 from kan_approximant._files.atomic import write_json
 
 from ..reports.pages import ROOT, circumstances, parser_for, publish, table
-from . import injection
+from . import injection, precession
+from .network import network_snr
 
-MODELS = {"gw150914": tuple(SOURCE_MODELS), "injection": injection.MODELS}
+MODELS = {"gw150914": tuple(SOURCE_MODELS), "injection": injection.MODELS, "precession": precession.MODELS}
+INJECTIONS = {"injection": injection, "precession": precession}
 STAGES = {
     "_log_likelihood_wrapper": "likelihood",
     "_prior_transform_wrapper": "priors",
@@ -54,11 +56,17 @@ def profile() -> Iterator[Counter[str]]:
         signal.signal(signal.SIGPROF, before)
 
 
+def compared(event: str) -> list[str]:
+    return list(INJECTIONS[event].TRUTH if event in INJECTIONS else COMPARED)
+
+
 def run(event: str, name: str, folder: Path, short: bool) -> dict[str, Any]:
     with profile() as counts:
         if event == "gw150914":
             strain = Path(os.environ["KAN22_DATA"], "gw150914")
             result, seconds = parameter_estimation.estimate(name, strain, folder, short=short)
+        elif event == "precession":
+            result, seconds = precession.analyse(name, folder, SHORT if short else precession.FULL)
         else:
             settings = SHORT if short else injection.FULL
             result, seconds = analyse(name, injection.detectors(), injection.priors(), folder, settings)
@@ -67,21 +75,30 @@ def run(event: str, name: str, folder: Path, short: bool) -> dict[str, Any]:
         "calls": int(result.num_likelihood_evaluations),
         "ln_bayes_factor": [result.log_bayes_factor, result.log_evidence_err],
         "best_ln_likelihood": float(result.posterior["log_likelihood"].max()),
-        "samples": result.posterior[list(COMPARED)].to_numpy().tolist(),
+        "samples": result.posterior[compared(event)].to_numpy().tolist(),
         **circumstances(),
     }
 
 
-def estimates(runs: Mapping[str, Any], truth: Mapping[str, float] | None) -> str:
-    columns = {name: dict(zip(COMPARED, np.transpose(each["samples"]), strict=True)) for name, each in runs.items()}
-    rows = [[f"`{key}`", *(estimate_of(column[key]) for column in columns.values())] for key in COMPARED]
+def estimates(event: str, runs: Mapping[str, Any]) -> str:
+    keys = compared(event)
+    columns = {name: dict(zip(keys, np.transpose(each["samples"]), strict=True)) for name, each in runs.items()}
+    rows = [[f"`{key}`", *(_estimate(column[key]) for column in columns.values())] for key in keys]
     rows.append(["ln Bayes factor", *("{:.1f} ± {:.1f}".format(*each["ln_bayes_factor"]) for each in runs.values())])
     rows.append(["best marginalised ln L", *(f"{each['best_ln_likelihood']:.1f}" for each in runs.values())])
-    if not truth:
+    if event not in INJECTIONS:
         return table(["", *runs], rows)
-    true = [*(f"{truth[key]:.3g}" for key in COMPARED), "", ""]
+    true = [*(f"{value:.3g}" for value in INJECTIONS[event].TRUTH.values()), "", ""]
     found = table(["", *runs, "true"], [[*row, value] for row, value in zip(rows, true, strict=True)])
-    return f"{found}\n\nThe network's signal-to-noise ratio is {injection.network_snr(injection.detectors()):.0f}."
+    snr = network_snr(INJECTIONS[event].detectors())
+    ours = sorted({f"`{each['model']}`" for name, each in runs.items() if name.startswith("KAN")})
+    return f"{found}\n\nThe network's signal-to-noise ratio is {snr:.0f}." + f" Model {' and '.join(ours)}." * bool(
+        ours
+    )
+
+
+def _estimate(values: np.ndarray) -> str:
+    return estimate_of(values) if np.ptp(values) > 1e-9 else f"{values[0]:.0f}, fixed"
 
 
 def times(runs: Mapping[str, Any]) -> str:
@@ -96,21 +113,26 @@ def times(runs: Mapping[str, Any]) -> str:
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = parser_for(__doc__)
     parser.add_argument("event", choices=MODELS)
-    parser.add_argument("--models", nargs="*", choices=SOURCE_MODELS, help="run only these; none redraws the results")
+    parser.add_argument("--models", nargs="*", help="run only these; none redraws the results")
     parser.add_argument("--output", type=Path, default=ROOT / "output/analyses", help="default: output/analyses")
     parser.add_argument("--short", action="store_true", help="a rough run that only shows that everything works")
     options = parser.parse_args(arguments)
     event, folder = options.event, options.output / options.event
     if event == "gw150914" and not os.environ.get("KAN22_DATA"):
         parser.error("set KAN22_DATA to the folder of real data")
+    known = precession.MODELS if event == "precession" else tuple(SOURCE_MODELS)
+    if unknown := set(options.models or ()) - set(known):
+        parser.error(f"{event} has no model {', '.join(sorted(unknown))}: choose from {', '.join(known)}")
     for name in MODELS[event] if options.models is None else options.models:
         write_json(folder / f"{name}.json", run(event, name, folder, options.short))
-    paths = {name: folder / f"{name}.json" for name in SOURCE_MODELS}
+    paths = {name: folder / f"{name}.json" for name in known}
     runs = {name: json.loads(path.read_text(encoding="utf-8")) for name, path in paths.items() if path.exists()}
     if not runs:
         parser.error(f"{folder} holds no finished run")
-    truth = injection.TRUTH if event == "injection" else None
+    truth = INJECTIONS[event].TRUTH if event in INJECTIONS else None
     samples = {name: np.array(each["samples"]) for name, each in runs.items()}
-    draw(options.docs / f"figures/{event}-posteriors.png", samples, truth)
-    blocks = {event: estimates(runs, truth)} | ({} if truth else {"times": times(runs)})
+    (precession.draw if event == "precession" else draw)(
+        options.docs / f"figures/{event}-posteriors.png", samples, truth
+    )
+    blocks = {event: estimates(event, runs)} | ({} if truth else {"times": times(runs)})
     publish(options.docs / "analyses.md", blocks)

@@ -1,0 +1,42 @@
+"""The analysis of a precessing signal."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from benchmarks.analyses import network, precession
+from benchmarks.analyses import run as analyses
+from tests.benchmarks.test_benchmarks import needs_surrogate
+
+
+@needs_surrogate
+def test_kanphm_finds_the_signal_at_its_true_spins_and_angles():
+    likelihood = precession.likelihood("KANPHM", precession.priors("KANPHM"))
+    true = {key: precession.TRUTH[key] for key in ("chirp_mass", "mass_ratio", "luminosity_distance")}
+    true |= precession.ANGLES | precession.NO_SECOND_SPIN | network.SKY | {"psi": network.PSI}
+
+    def loss(point):
+        return -likelihood.log_likelihood_ratio(
+            true | {"phase": point[0], "geocent_time": network.MERGER + point[1] / 200}
+        )
+
+    start = min(((phase, 0.0) for phase in np.arange(0, 6.3, 0.25)), key=loss)
+    best = -minimize(loss, start, method="Powell", options={"xtol": 1e-2}).fun
+    assert best == pytest.approx(network.network_snr(likelihood.interferometers) ** 2 / 2, rel=0.01)
+
+
+@needs_surrogate
+def test_a_run_cut_short_reaches_the_page(tmp_path, monkeypatch):
+    monkeypatch.setitem(analyses.SHORT, "maxcall", 100)
+    analyses.main(["precession", "--models", "KANPHM", "--short", "--docs", str(tmp_path), "--output", str(tmp_path)])
+    assert np.isfinite(json.loads((tmp_path / "precession/KANPHM.json").read_text())["samples"]).all()
+    assert "chi_p" in (tmp_path / "analyses.md").read_text()
+    assert (tmp_path / "figures/precession-posteriors.png").exists()
+
+
+def test_a_model_of_another_analysis_is_refused(capsys):
+    with pytest.raises(SystemExit):
+        analyses.main(["precession", "--models", "KAN22"])
+    assert "precession has no model KAN22" in capsys.readouterr().err
