@@ -11,7 +11,6 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -23,29 +22,14 @@ from kan_approximant._types import Array, Complexes, Floats
 from kan_approximant.training.data.conditioning import planck_ramp
 
 from ..models.precessing import Signal, Window
-from .one_mode import LOW_FREQUENCY, aligo_psd
+from ..references.spectra import Reference, band
+from .one_mode import aligo_psd
 
-POINTS, FIRST_BIN = 1200, 256
 SHIFTS = np.arange(-200.0, 201.0, 2.0)  # M
 STARTS, KEPT = (10, 4), 8  # azimuths and quarters of an orbit to climb from, and how many climb to the top
 # Before it takes a record's window, a model rises over these shares of 20 Hz at this many solar masses. A later rise
 # would ring past the merger, and an earlier one would wrap round.
 RISE, LIGHTEST_WINDOWED = (0.7, 0.9), 100.0
-
-
-class Reference(NamedTuple):
-    """Polarisations (2, x) on the first points of `band(mass)`. A short record has the `window` that it was given."""
-
-    mass: float
-    polarisations: Complexes
-    window: Window | None = None
-
-
-def band(mass: float) -> Floats:
-    """Mf from 20 Hz at `mass` solar masses: bins of one transform, ever further apart, as close signals allow."""
-    lowest = LOW_FREQUENCY * mass * SOLAR_MASS_SECONDS
-    period = 2 ** math.ceil(math.log2(FIRST_BIN / lowest))
-    return np.unique(np.ceil(np.geomspace(lowest, CUTOFF_MF, POINTS)[:-1] * period)) / period
 
 
 def mismatch(reference: Reference, signal: Signal, inclination: float, ell: int) -> float:

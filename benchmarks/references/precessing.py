@@ -21,9 +21,8 @@ from kan_approximant.training.sources.precessing.approximants import PrecessingA
 from kan_approximant.training.sources.precessing.single_spin import Run, read_runs
 from kan_approximant.training.sources.precessing.systems import PrecessingSystem
 
-from ..mismatch.one_mode import LOW_FREQUENCY
-from ..mismatch.precessing import Reference, band
 from ..models.precessing import Window, peak_index, seen_from, time_domain, transform
+from .spectra import LOW_FREQUENCY, Reference, band
 
 STANDARD_MASS, STANDARD_INCLINATION = 100.0, math.radians(60)
 RUN_MASS, SINGLE_SPIN_MASS = 200.0, 150.0

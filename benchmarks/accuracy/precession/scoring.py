@@ -14,10 +14,11 @@ from kan_approximant.training.sources.precessing.approximants import SEOBNR, Pre
 from kan_approximant.training.sources.strain import UnusableWaveformError
 
 from ...mismatch.one_mode import Scores
-from ...mismatch.precessing import Reference, mismatch
+from ...mismatch.precessing import mismatch
 from ...models.precessing import KANPHM, Phenom, Signal, Symmetric, Window, time_domain
 from ...references.cache import Cache, Row
 from ...references.precessing import Case, Sample
+from ...references.spectra import Reference
 
 OURS = ("KANPHM", "KANHM")
 XPHM = "IMRPhenomXPHM"
