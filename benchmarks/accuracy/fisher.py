@@ -21,9 +21,9 @@ from kan_approximant.training.sources.approximant import Approximant
 from kan_approximant.training.sources.hybrid import Hybrid
 from kan_approximant.training.sources.strain import Source
 from kan_approximant.training.sources.systems import System, sample_box
+from kan_approximant.training.study.comparing.noise import LOW_FREQUENCY, aligo_psd
 from kan_approximant.training.study.evaluation import scored_band, summary
 
-from ..mismatch.one_mode import LOW_FREQUENCY, aligo_psd
 from ..models.face_on_spectra import MODELS, Model, baseline
 from ..references.waveforms import References
 from ..reports.pages import circumstances, publish, table

@@ -12,9 +12,9 @@ from kan_approximant._domain import Domain
 from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
 from kan_approximant._types import Floats
 from kan_approximant.training.sources.systems import System, sample_box
+from kan_approximant.training.study.comparing.noise import aligo_psd
 from kan_approximant.training.study.mismatch import mismatch
 
-from ..mismatch.one_mode import aligo_psd
 from ..models.face_on_spectra import MODELS
 
 HIGH_FREQUENCY = 2048.0  # Hz

@@ -13,9 +13,9 @@ from scipy.interpolate import CubicSpline
 from kan_approximant._physics.constants import CUTOFF_MF, SOLAR_MASS_SECONDS
 from kan_approximant._types import Complexes, Floats
 from kan_approximant.training.data.conditioning import planck_ramp
+from kan_approximant.training.study.comparing.noise import LOW_FREQUENCY, aligo_psd
 
 from ..models.polarisations import Signal
-from .one_mode import LOW_FREQUENCY, aligo_psd
 
 PERIOD = 2**15  # M
 # Mf from 20 Hz at 30 solar masses. The difference of two close signals is smooth, so few points resolve it.

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, partial
 
-import lalsimulation
 import numpy as np
 
 from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
@@ -16,13 +15,12 @@ from kan_approximant.training.data.records import Record
 from kan_approximant.training.fit.loss import ROLL_ON
 from kan_approximant.training.sources.strain import UnusableWaveformError
 from kan_approximant.training.sources.systems import System
+from kan_approximant.training.study.comparing.noise import LOW_FREQUENCY, aligo_psd
 from kan_approximant.training.study.evaluation import scored_band
 from kan_approximant.training.study.mismatch import mismatch
 
 from ..models.face_on_spectra import MODELS, Surrogate
 from ..references.cache import NO_CACHE, Cache, Row
-
-LOW_FREQUENCY = 20.0  # Hz
 
 # For each model, one mismatch for each system; NaN where the model does not reach.
 Scores = dict[str, Floats]
@@ -37,17 +35,6 @@ def compare(
     bands = (record.band(*row["band"]) for record, row in zip(records, rows, strict=True))
     ours = [_mismatch(band, MODELS["KAN22"](band.system, band.x), mass) for band in bands]
     return {"KAN22": np.array(ours)} | {name: np.array([row.get(name, np.nan) for row in rows]) for name in rivals}
-
-
-def aligo_psd(frequencies: Floats) -> Floats:
-    """The zero-detuning, high-power design curve, in 1/Hz."""
-    return np.exp(np.interp(np.log(frequencies), *_log_psd()))
-
-
-@cache
-def _log_psd() -> tuple[Floats, Floats]:
-    frequencies = np.geomspace(10, 2e4, 4000)
-    return np.log(frequencies), np.log([lalsimulation.SimNoisePSDaLIGOZeroDetHighPower(f) for f in frequencies])
 
 
 @cache

@@ -20,9 +20,9 @@ from kan_approximant.training.sources.generators import SHORT_SURROGATES
 from kan_approximant.training.sources.precessing.approximants import PrecessingApproximant
 from kan_approximant.training.sources.precessing.single_spin import Run, read_runs
 from kan_approximant.training.sources.precessing.systems import PrecessingSystem
-
-from ..models.precessing import Window, peak_index, seen_from, time_domain, transform
-from .spectra import LOW_FREQUENCY, Reference, band
+from kan_approximant.training.study.comparing.noise import LOW_FREQUENCY
+from kan_approximant.training.study.comparing.signals import Window, peak_index, seen_from, time_domain, transform
+from kan_approximant.training.study.comparing.spectra import Reference, band
 
 STANDARD_MASS, STANDARD_INCLINATION = 100.0, math.radians(60)
 RUN_MASS, SINGLE_SPIN_MASS = 200.0, 150.0

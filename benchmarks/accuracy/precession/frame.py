@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from kan_approximant._types import Complexes
+from kan_approximant.training.study.comparing.signals import KANPHM, Phenom, Signal, turned
 
 from ...mismatch.one_mode import Scores
-from ...models.precessing import KANPHM, Phenom, Signal, turned
 from ...references.precessing import Case, draws
 from .scoring import XPHM
 

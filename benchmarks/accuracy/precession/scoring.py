@@ -12,13 +12,13 @@ import numpy as np
 
 from kan_approximant.training.sources.precessing.approximants import SEOBNR, PrecessingApproximant
 from kan_approximant.training.sources.strain import UnusableWaveformError
+from kan_approximant.training.study.comparing.measure import mismatch
+from kan_approximant.training.study.comparing.signals import KANPHM, Phenom, Signal, Symmetric, Window, time_domain
+from kan_approximant.training.study.comparing.spectra import Reference
 
 from ...mismatch.one_mode import Scores
-from ...mismatch.precessing import mismatch
-from ...models.precessing import KANPHM, Phenom, Signal, Symmetric, Window, time_domain
 from ...references.cache import Cache, Row
 from ...references.precessing import Case, Sample
-from ...references.spectra import Reference
 
 OURS = ("KANPHM", "KANHM")
 XPHM = "IMRPhenomXPHM"

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy.precession.scoring import XPHM, compare
-from benchmarks.mismatch.precessing import mismatch
-from benchmarks.models.precessing import KANPHM, Phenom, Window, transform
 from benchmarks.references.cache import NO_CACHE
 from benchmarks.references.precessing import draws, surrogate_outputs
-from benchmarks.references.spectra import Reference, band
 from kan_approximant.training.data.conditioning import planck_ramp
+from kan_approximant.training.study.comparing.measure import mismatch
+from kan_approximant.training.study.comparing.signals import KANPHM, Phenom, Window, transform
+from kan_approximant.training.study.comparing.spectra import Reference, band
 
 CASES = draws(4, 1, 8.0, (0.3, 0.8), ell=5)
 

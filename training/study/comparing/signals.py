@@ -18,12 +18,13 @@ import kan_approximant
 from kan_approximant._physics.constants import MEGAPARSEC_SECONDS
 from kan_approximant._physics.harmonics import DOMINANT, MODES
 from kan_approximant._types import Complexes, Floats
-from kan_approximant.training.data.conditioning import planck_ramp
-from kan_approximant.training.sources.lal_models import MEGAPARSEC
-from kan_approximant.training.sources.precessing.approximants import PrecessingApproximant
-from kan_approximant.training.sources.precessing.systems import PrecessingSystem, Vector
-from kan_approximant.training.sources.scale import SECONDS, TOTAL_MASS
-from kan_approximant.training.sources.strain import UnusableWaveformError
+
+from ...data.conditioning import planck_ramp
+from ...sources.lal_models import MEGAPARSEC
+from ...sources.precessing.approximants import PrecessingApproximant
+from ...sources.precessing.systems import PrecessingSystem, Vector
+from ...sources.scale import SECONDS, TOTAL_MASS
+from ...sources.strain import UnusableWaveformError
 
 TURN_ON, TURN_OFF = 0.15, 0.2  # of the time before the peak, and after it
 LONGEST_RINGDOWN = 150.0  # M

@@ -10,9 +10,9 @@ import numpy as np
 from kan_approximant._physics.constants import CUTOFF_MF, SOLAR_MASS_SECONDS
 from kan_approximant._types import Complexes, Floats
 
-from ..models.precessing import Window
+from .noise import LOW_FREQUENCY
+from .signals import Window
 
-LOW_FREQUENCY = 20.0  # Hz
 POINTS, FIRST_BIN = 1200, 256
 
 

@@ -19,11 +19,11 @@ from scipy.optimize import minimize_scalar
 
 from kan_approximant._physics.constants import CUTOFF_MF, SOLAR_MASS_SECONDS
 from kan_approximant._types import Array, Complexes, Floats
-from kan_approximant.training.data.conditioning import planck_ramp
 
-from ..models.precessing import Signal, Window
-from ..references.spectra import Reference, band
-from .one_mode import aligo_psd
+from ...data.conditioning import planck_ramp
+from .noise import aligo_psd
+from .signals import Signal, Window
+from .spectra import Reference, band
 
 SHIFTS = np.arange(-200.0, 201.0, 2.0)  # M
 STARTS, KEPT = (10, 4), 8  # azimuths and quarters of an orbit to climb from, and how many climb to the top
