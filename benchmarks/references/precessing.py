@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import h5py
 import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.stats import qmc
@@ -17,11 +16,12 @@ from scipy.stats import qmc
 from kan_approximant._physics.constants import SOLAR_MASS_SECONDS
 from kan_approximant._types import Complexes, Floats
 from kan_approximant.training.sources.generators import SHORT_SURROGATES
+from kan_approximant.training.sources.lvc.reader import read_simulation
 from kan_approximant.training.sources.precessing.approximants import PrecessingApproximant
 from kan_approximant.training.sources.precessing.single_spin import Run, read_runs
 from kan_approximant.training.sources.precessing.systems import PrecessingSystem
 from kan_approximant.training.study.comparing.noise import LOW_FREQUENCY
-from kan_approximant.training.study.comparing.signals import Window, peak_index, seen_from, time_domain, transform
+from kan_approximant.training.study.comparing.signals import Window, seen_from, time_domain, transform
 from kan_approximant.training.study.comparing.spectra import Reference, band
 
 STANDARD_MASS, STANDARD_INCLINATION = 100.0, math.radians(60)
@@ -92,30 +92,11 @@ def surrogate_outputs(path: Path) -> Sample:
 
 
 def lvc_run(path: Path, views: int = 6) -> Sample:
-    """A run in the older LVC format (Schmidt et al., arXiv:1703.01076), from evenly spaced azimuths about its orbit."""
-    with h5py.File(path) as file:
-        axis, separation, chi1, chi2 = (
-            np.array([file.attrs[name + letter] for letter in "xyz"]) for name in ("LNhat", "nhat", "spin1", "spin2")
-        )
-        q, x_ref = file.attrs["mass1"] / file.attrs["mass2"], file.attrs["f_lower_at_1MSUN"] * SOLAR_MASS_SECONDS
-        times = np.arange(*file["amp_l2_m2/knots"][()][[0, -1]])
-        curves = {
-            name: make_interp_spline(each["knots"][()], each["data"][()], 5)(times) for name, each in file.items()
-        }
-    ell = max(ell for ell in range(2, 9) if f"amp_l{ell}_m{ell}" in curves)
-    modes = {
-        (n, m): -curves[f"amp_l{n}_m{m}"] * np.exp(1j * curves[f"phase_l{n}_m{m}"])
-        for n in range(2, ell + 1)
-        for m in range(-n, n + 1)
-    }
-    sideways = np.cross(axis, separation)
-    frame = np.array([np.cross(sideways, axis), sideways, axis])  # LAL's axes, in those of the modes
-    frame /= np.linalg.norm(frame, axis=1, keepdims=True)
-    system = PrecessingSystem(
-        path.stem, float(q), tuple((frame @ chi1).tolist()), tuple((frame @ chi2).tolist()), float(x_ref)
-    )
+    """A run in the LVC format, from evenly spaced azimuths about its orbit."""
+    system, (times, modes) = read_simulation(path).as_stated()
+    ell = max(modes)[0]
     cases = [Case(system, RUN_MASS, STANDARD_INCLINATION, 2 * math.pi * i / views, ell) for i in range(views)]
-    return Sample(path.stem, cases, partial(_from_modes, times - times[peak_index(modes)], modes, frame))
+    return Sample(path.stem, cases, partial(_from_modes, times, modes))
 
 
 def single_spin_runs(path: Path, held_out: bool, views: int) -> Sample:
@@ -134,13 +115,8 @@ def _from_series(series: dict[str, tuple[Floats, Complexes]], case: Case) -> Ref
     return Reference(case.mass, transform(times, even, band(case.mass)), Window.over(times))
 
 
-def _from_modes(times: Floats, modes: dict[tuple[int, int], Complexes], frame: Floats, case: Case) -> Reference:
-    """The polarisations keep the axes of the modes: the measure turns them."""
-    across = math.sin(case.inclination)
-    x, y, z = (
-        np.array([across * math.cos(case.phase), -across * math.sin(case.phase), math.cos(case.inclination)]) @ frame
-    )
-    (strain,) = seen_from(modes, math.acos(z), np.array([math.atan2(y, x)]))
+def _from_modes(times: Floats, modes: dict[tuple[int, int], Complexes], case: Case) -> Reference:
+    (strain,) = seen_from(modes, case.inclination, np.array([-case.phase]))
     return Reference(case.mass, transform(times, strain, band(case.mass)), Window.over(times))
 
 

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .._version import __version__
-from . import catalog, info, training, waveform
+from . import catalog, compare, info, training, waveform
 from .messages import explanation, say, warnings_as_lines
 
-COMMANDS = (info, waveform, catalog, training)
+COMMANDS = (info, waveform, compare, catalog, training)
 
 NEGATIVE_NUMBER = re.compile(r"[-\N{MINUS SIGN}\N{EN DASH}](\.?\d.*|inf(inity)?|nan)", re.IGNORECASE)
 

@@ -42,6 +42,13 @@ def mismatch_at(
     reference: Reference, signal: Signal, inclination: float, shift: float, phase: float, turn: float
 ) -> float:
     """Of one waveform, maximised over the polarisation angle and over time near `shift`."""
+    return aligned_at(reference, signal, inclination, shift, phase, turn)[0]
+
+
+def aligned_at(
+    reference: Reference, signal: Signal, inclination: float, shift: float, phase: float, turn: float
+) -> tuple[float, Callable[[Floats], Complexes]]:
+    """That mismatch, and the plus polarisation which has it, at any bins that the band's transform has."""
     x, weights, rotated = _weighted(reference)
 
     def delayed(at: Floats) -> Complexes:
@@ -49,12 +56,18 @@ def mismatch_at(
 
     if reference.window and reference.mass < LIGHTEST_WINDOWED:
         raise ValueError(f"a short record needs {LIGHTEST_WINDOWED:g} solar masses or more, not {reference.mass:g}")
-    ours = _windowed(delayed, x, reference.window) if reference.window else delayed(x)
+
+    def seen(at: Floats) -> Complexes:
+        return _windowed(delayed, at, reference.window) if reference.window else delayed(at)
+
+    ours = seen(x)
     terms = (rotated * ours).sum(1) / math.sqrt((abs(ours) ** 2 * weights).sum())
     found = minimize_scalar(
         lambda t: 1 - math.hypot(*(terms @ np.exp(-2j * math.pi * t * x)).real), bounds=(-2, 2), method="bounded"
     )
-    return max(float(found.fun), 0.0)
+    along, across = (terms @ np.exp(-2j * math.pi * found.x * x)).real
+    mixing = np.array([along, -across]) / math.hypot(along, across)
+    return max(float(found.fun), 0.0), lambda at: mixing @ seen(at) * np.exp(-2j * math.pi * found.x * at)
 
 
 def best_point(reference: Reference, signal: Signal, inclination: float, ell: int) -> tuple[float, float, float]:

@@ -7,14 +7,14 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import lal
 import lalsimulation
 import numpy as np
 from scipy import fft
 
-import kan_approximant
+from kan_approximant._model import Model, load_model
 from kan_approximant._physics.constants import MEGAPARSEC_SECONDS
 from kan_approximant._physics.harmonics import DOMINANT, MODES
 from kan_approximant._types import Complexes, Floats
@@ -58,12 +58,15 @@ class KANPHM:
 
     system: PrecessingSystem
     ell: int = 5
+    model: Model | None = None  # the default one
 
     def __call__(self, x: Floats, inclination: float, phases: Floats, turn: float = 0.0) -> Complexes:
         _, _, chi1, chi2, x_ref = turned(self.system, turn)
-        in_plane = dict(zip(("chi1x", "chi1y", "chi2x", "chi2y"), (*chi1[:2], *chi2[:2]), strict=True))
-        modes = [DOMINANT] if self.ell == 2 else [mode for mode in MODES if mode[0] <= self.ell]
-        polarisations = kan_approximant.waveform(
+        in_plane: dict[str, Any] = dict(zip(("chi1x", "chi1y", "chi2x", "chi2y"), (*chi1[:2], *chi2[:2]), strict=True))
+        model = self.model or load_model()
+        held = {DOMINANT, *(model._network.higher.ratios if model._network.higher else ())}
+        modes = [DOMINANT] if self.ell == 2 else [mode for mode in MODES if mode[0] <= self.ell and mode in held]
+        polarisations = model.waveform(
             x / SECONDS, *masses(self.system), chi1[2], chi2[2], inclination=inclination, phase=phases,
             f_ref=x_ref / SECONDS, modes=modes, **{name: value for name, value in in_plane.items() if value},
         )  # fmt: skip
