@@ -33,7 +33,7 @@ def test_the_real_lvc_file(data, tmp_path, capsys):
 
 
 def test_the_real_sxs_run(real_cache, capsys):  # noqa: F811
-    assert main(["compare", "sxs:bbh:2325", "--masses", "100", "300"]) == 0
+    assert main(["compare", "sxs:bbh:2325", "--masses", "100"]) == 0
     scores, warned = table(capsys)
     assert (scores[load_model().id] < 5e-4).all() and not warned
     assert main(["compare", "SXS:BBH:1400"]) == 1

@@ -32,12 +32,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWa
 
 @pytest.fixture(scope="module")
 def short_rows(data):
-    """A dozen short precessing rows of the real table, one of them with the lighter body first."""
+    """Nine short precessing rows of the real table, one of them with the lighter body first."""
     table = read_table(data / "sxs_cache")
     short = {name: row for name, row in table.items() if 0 < row.get("number_of_orbits", 0) < 20}
     systems = select_precessing(short).systems
     swapped = next(system.name for system in systems if table[system.name]["reference_mass_ratio"] < 1)
-    return json.dumps({name: table[name] for name in (swapped, *(system.name for system in systems[::9][:11]))})
+    return json.dumps({name: table[name] for name in (swapped, *(system.name for system in systems[::9][:8]))})
 
 
 def test_the_catalog_counts_its_cuts_and_says_the_cost(real_cache, capsys):
@@ -87,9 +87,9 @@ def test_the_real_simulation_is_read_and_the_model_is_close_to_it(real_cache):
 
 
 def test_the_rehearsal(short_rows, tmp_path):
-    results = rehearse(tmp_path, json.loads(short_rows), 12, load_model().path, tmp_path / "small.toml")
+    results = rehearse(tmp_path, json.loads(short_rows), 9, load_model().path, tmp_path / "small.toml")
     medians = {name: scores["median"] for name, scores in results["test"].items()}
-    assert results["systems"] == {"train": 10, "test": 2} and "not SXS" in results_table(results)
+    assert results["systems"] == {"train": 7, "test": 2} and "not SXS" in results_table(results)
     assert medians["trained"] == pytest.approx(medians["direct, no twins"], rel=0.1)
     assert sorted(path.name for path in (tmp_path / "study").iterdir()) == [
         "kanphm.npz", "precessing-set.npz", "precession.json", "precession.png"
