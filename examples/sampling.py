@@ -79,6 +79,11 @@ def analyse(
         KANLikelihood(detectors, generator, priors=priors.copy(), **options)  # writes a missing table sooner than bilby
         likelihood = bilby.gw.GravitationalWaveTransient(detectors, generator, priors=priors, **options)
 
+    return sample(likelihood, priors, output, name, settings)
+
+
+def sample(likelihood: Any, priors: Any, output: Path, name: str, settings: Mapping[str, Any]) -> tuple[Any, float]:
+    """dynesty's result, saved in `output` under `name`, and the seconds that it took with its post-processing."""
     start = time.monotonic()
     result = bilby.run_sampler(
         likelihood,

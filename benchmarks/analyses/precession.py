@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import pkgutil
-import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ import numpy as np
 from scipy.stats import gaussian_kde
 
 from examples.posteriors import COMPARED
-from examples.sampling import SEED, SHORT, aligned_priors
+from examples.sampling import SEED, SHORT, aligned_priors, sample
 from kan_approximant._files.plotting import panels
 from kan_approximant.plugins.bilby import KANLikelihood
 
@@ -104,22 +103,7 @@ def analyse(name: str, output: Path, settings: Mapping[str, Any]) -> tuple[Any, 
     }
     likelihood(ALIGNED, priors(ALIGNED), KANLikelihood, **options)  # writes a missing table sooner than bilby
     chosen = priors(name)
-    sampled, start = likelihood(name, chosen, **options), time.monotonic()
-    result = bilby.run_sampler(
-        sampled,
-        chosen,
-        outdir=str(output),
-        label=name,
-        clean=True,
-        save="hdf5",
-        seed=SEED,
-        check_point=False,
-        check_point_plot=False,
-        print_method="interval-60",
-        conversion_function=bilby.gw.conversion.generate_all_bbh_parameters,
-        **settings,
-    )
-    return result, time.monotonic() - start
+    return sample(likelihood(name, chosen, **options), chosen, output, name, settings)
 
 
 def draw(path: Path, posteriors: Mapping[str, np.ndarray], truth: Any) -> None:

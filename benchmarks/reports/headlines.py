@@ -20,9 +20,9 @@ Row = Callable[[str], str]  # a model's name to its cell
 
 def tables(docs: Path) -> str:
     """All the tables, in Markdown."""
-    dominant, whole, speed, likelihood = (
+    dominant, whole, precessing, speed, likelihood = (
         json.loads((docs / f"results/{name}.json").read_text(encoding="utf-8"))
-        for name in ("accuracy", "whole-signal", "speed", "likelihood")
+        for name in ("accuracy", "whole-signal", "precession", "speed", "likelihood")
     )
     dominant_rows = {
         "42 real SXS inspirals, median": median(dominant, "real SXS inspirals, in time"),
@@ -34,6 +34,15 @@ def tables(docs: Path) -> str:
         "a real merger with opposed spins: mismatch": median(whole, "a real merger with opposed spins, in time"),
         "held-out SXS ringdowns: median error of (2,1), (3,3), (4,4)": ringdowns(whole, ("(2,1)", "(3,3)", "(4,4)")),
     }
+    precessing_rows = {
+        title: median(precessing, reference)
+        for title, reference in {
+            "four outputs of NRSur7dq4": "outputs of NRSur7dq4",
+            "a real BAM run with two tilted spins": "the BAM run at q = 1.2, from 6 azimuths",
+            "held-out single-spin BAM runs, to q = 8": "single-spin runs left out of the fit, from 3 azimuths",
+            "NRSur7dq2, which taught it": "NRSur7dq2, fresh draws",
+        }.items()
+    }
     speed_rows = {
         "a waveform in PyCBC: 4 s, 16 s": waveform_gains(speed, (4, 16)),
         "a likelihood in bilby: 4 s, 16 s": likelihood_gains(likelihood, (4, 16)),
@@ -44,6 +53,7 @@ def tables(docs: Path) -> str:
         [
             beside_counterpart("mismatch of the (2,2) mode with", "KAN22", dominant_rows),
             beside_counterpart("error of the whole signal against", "KANHM", whole_rows),
+            beside_counterpart("median mismatch, with tilted spins, against", "KANPHM", precessing_rows),
             table([f"times faster, with {speed['evaluator'].upper()}", *timed.values()], cells(speed_rows, [*timed])),
         ]
     )
@@ -93,7 +103,7 @@ def analysis_gain(page: str) -> Row:
 
     def row(model: str) -> str:
         pair = [seconds[name] for name in (APPROXIMANTS[model].counterpart, model) if name in seconds]
-        return ratio(*pair) if len(pair) == 2 else ""
+        return ratio(*pair) if len(pair) == 2 else "not timed"
 
     return row
 

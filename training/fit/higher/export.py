@@ -32,11 +32,12 @@ def add_higher_modes(
     """Fit the modes of `datasets` on the (2,2) network at `path`, in place of any that it has, and rewrite the file.
 
     With `output` the model is written there, under that file's name. `score` gives the mismatches that it records.
-    A model has one pair of boxes. If the modes' records fill less than they do, the boxes shrink.
+    A model has one pair of boxes. If the modes' records fill less than they do, the boxes shrink. A precessing part
+    was fitted on the old modes, and goes with them.
     """
     network, description, _ = read_model(path)
     fit = ModeFit(network, datasets, recipe, description.calibrated)
-    network = network._replace(higher=fit.run(checkpoint))
+    network = network._replace(higher=fit.run(checkpoint), precession=None)
     limits, calibrated = (Domain(*map(min, box, fit.covered)) for box in (description.limits, description.calibrated))
     if limits != description.limits:
         print(f"the higher modes cover less than (2,2), so the model's limits shrink to {limits}", file=sys.stderr)
@@ -50,6 +51,8 @@ def add_higher_modes(
         trained_on=f"{dominant}{HEADING}{len(fit.train)} waveforms from {sources}.",
         recipe=description.recipe | {"higher_modes": asdict(recipe)},
         modes_held_out=score(network, datasets),
+        precessing=None,
+        precession_held_out=None,
     )
     write_model(output or path, network, description)
     return network
