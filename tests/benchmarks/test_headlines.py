@@ -26,4 +26,4 @@ def test_no_table_of_figures_is_left_outside_them():
 def test_a_new_result_changes_them(tmp_path):
     shutil.copytree(ROOT / "docs/results", tmp_path / "results")
     (tmp_path / "analyses.md").write_text("<!-- times -->\n| KAN22 | 100 |\n| IMRPhenomXAS | 770 |\n<!-- end -->")
-    assert "| the whole analysis of GW150914 | 7.7 |  |" in rewritten(tmp_path, tmp_path)
+    assert "| the whole analysis of GW150914 | 7.7 | not timed |" in rewritten(tmp_path, tmp_path)
