@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kan_approximant._domain import Domain
-from kan_approximant._files.atomic import write_json
+from kan_approximant._files.atomic import discard_partials, write_json
 from kan_approximant._files.kinds import JSON, PNG, check_output
 from kan_approximant._files.model_file import read_model
 
@@ -20,7 +20,7 @@ from .data.parts import parts_of, say_left_out, unfinished
 from .data.precessing.dataset import PRECESSING_FORMAT, RECORD_BYTES, PrecessingDataset, read_precessing
 from .data.precessing.simulations import SimulationPlan, simulations_dataset
 from .data.precessing.split import spread
-from .data.split import partition
+from .data.split import FEWEST_CLUSTERS, clusters, partition
 from .fit.precession.export import check_base
 from .fit.precession.recipe import PrecessionRecipe
 from .preflight import check_dataset_output, check_model_output
@@ -28,13 +28,15 @@ from .reports import report_dataset, report_precessing_dataset, report_precessio
 from .sources.approximant import Approximant
 from .sources.downloads import cache_folder, fetch, not_cached
 from .sources.lvc.collection import LVCFiles
-from .sources.precessing.catalog import PrecessingSXS, select_precessing
+from .sources.precessing.catalog import EARLIER_CUTS, PrecessingSXS, select_precessing
 from .sources.precessing.systems import PrecessingSystem
 from .study.precession import study_of
 
 # What the folder of a precessing study holds. None is a name of the aligned study's.
 TRAINING_SET, MODEL, REPORT, FIGURE = "precessing-set.npz", "kanphm.npz", "precession.json", "precession.png"
 SECONDS_A_MEGABYTE = 0.35  # of one core, to make a record; measured on SXS:BBH:2325
+READER_BYTES = 8e8  # a process with sxs, its table and one waveform; rounded up from measured peaks
+COPIES_ON_DISK = 3  # while a set is written: its parts, its arrays in scratch files, and the set
 
 
 class Choice(NamedTuple):
@@ -60,6 +62,16 @@ def choose(files: Sequence[str] | None, box: Domain, count: int | None) -> Choic
     return Choice(source, spread(systems, count), left_out)
 
 
+def reading_bytes(jobs: int) -> float:
+    """The memory that reading simulations adds to this process's, however many they are."""
+    return max(jobs, 1) * READER_BYTES
+
+
+def writing_bytes(count: int) -> float:
+    """The most disk that making a training set takes."""
+    return COPIES_ON_DISK * RECORD_BYTES * count
+
+
 def cost_of(systems: Sequence[PrecessingSystem]) -> str:
     """What these simulations of the catalog take, from its table and the sizes of the cached files."""
     files = [file for system in systems for file in PrecessingSXS().files(system)]
@@ -68,9 +80,11 @@ def cost_of(systems: Sequence[PrecessingSystem]) -> str:
     return (
         f"{len(systems)} simulations are {total / 1e9:.3g} GB of strain, of which {(total - cached) / 1e9:.3g} GB are"
         f" still to be downloaded to {cache_folder()}. Reading them takes about"
-        f" {max(SECONDS_A_MEGABYTE * total / 6e7, 1):.0f} min of one core, the training set"
-        f" {len(systems) * RECORD_BYTES / 1e6:.0f} MB, and the fit {precession.fit_bytes(len(systems)) / 1e9:.1f} GB of"
-        " memory. --count chooses a well-spread subset"
+        f" {max(SECONDS_A_MEGABYTE * total / 6e7, 1):.0f} min of one core, which --jobs divides. The training set takes"
+        f" {len(systems) * RECORD_BYTES / 1e6:.0f} MB of disk, and scratch files up to"
+        f" {precession.scratch_bytes(len(systems)) / 1e6:.0f} MB more. Each process needs about"
+        f" {max(READER_BYTES, precession.FIT_BYTES) / 1e9:.1f} GB of memory, whatever the number of simulations."
+        " --count chooses a well-spread subset"
     )
 
 
@@ -97,10 +111,14 @@ def aligned_plan(files: Sequence[str], conditioning: Conditioning, inspiral: str
 
 
 def aligned_dataset(path: Path, plan: Plan, box: Domain, jobs: int) -> None:
-    """A training set of the files without in-plane spin, split as the paper splits the catalog."""
+    """A training set of the files without in-plane spin, split as the paper splits the catalog if they are enough."""
     assert isinstance(plan.source, LVCFiles)
     systems, left_out = _selected(plan.source, box, precessing=False)
-    splits = partition([system.aligned for system in systems])
+    aligned = [system.aligned for system in systems]
+    if len(clusters(aligned)) >= FEWEST_CLUSTERS:
+        splits = partition(aligned)
+    else:  # for --refine, which needs no validation set
+        splits = {name: [system.aligned for system in split] for name, split in spread(systems).items()}
     report_dataset(path, build_dataset(path, plan, splits, left_out=left_out, jobs=jobs), plan)
 
 
@@ -122,6 +140,8 @@ def study(folder: Path, choice: Choice, base: Path, recipe: PrecessionRecipe, jo
     precession.train(base, [dataset], recipe, folder / MODEL)
     report = study_of(dataset, before[:2], read_model(folder / MODEL)[:2], folder / FIGURE)
     write_json(folder / REPORT, report)
+    for name in (REPORT, FIGURE):
+        discard_partials(folder / name)
     report_precession_study(f"{MODEL}, {REPORT} and {FIGURE} to {folder}", report)
 
 
@@ -131,8 +151,14 @@ def _finished(path: Path, choice: Choice) -> PrecessingDataset | None:
         return None
     dataset = read_precessing(path)
     names = {record.system.name for split in dataset.splits.values() for record in split} | set(dataset.left_out)
-    same = dataset.description == choice.source.description and names == {system.name for system in choice.systems}
-    return dataset if same else None
+    same = names == {system.name for system in choice.systems} or names == _chosen_earlier(len(choice.systems))
+    return dataset if same and dataset.description == choice.source.description else None
+
+
+def _chosen_earlier(count: int) -> set[str]:
+    """What the same request came to under the cuts of an earlier release."""
+    systems = select_precessing(cuts=EARLIER_CUTS).systems
+    return {system.name for split in spread(systems, count).values() for system in split} if systems else set()
 
 
 def _selected(source: LVCFiles, box: Domain, *, precessing: bool) -> tuple[list[PrecessingSystem], dict[str, str]]:

@@ -13,9 +13,8 @@ from kan_approximant._physics.harmonics import MODES
 
 from .sources.catalog import entry, number_in
 from .sources.downloads import fetch, not_cached
-from .sources.lvc.collection import LARGEST_ECCENTRICITY
 from .sources.lvc.reader import read_header, read_simulation
-from .sources.precessing.catalog import PrecessingSXS
+from .sources.precessing.catalog import LARGEST_ECCENTRICITY, PrecessingSXS
 from .sources.precessing.simulation import Simulation
 from .sources.precessing.systems import PrecessingSystem
 from .sources.simulations import SXS

@@ -11,31 +11,35 @@ from pathlib import Path
 
 from kan_approximant._domain import Domain
 from kan_approximant._files.atomic import write_json
+from kan_approximant._files.model_file import Description
+from kan_approximant._physics.network import Network
 
 from .data.building import Plan, build_dataset
 from .data.conditioning import Conditioning
-from .data.dataset import Dataset, gathered, modes_in, read_dataset
+from .data.dataset import FITTED, UNSEEN, Dataset, gathered, modes_in, read_dataset
 from .data.inspiral import LongInspiral
 from .data.parts import parts_of, unfinished
 from .data.shipped import shipped_datasets
 from .data.shipped_modes import shipped_mode_datasets
 from .fit.config import Config
-from .fit.dominant.export import export, network_of
+from .fit.dominant.export import export, model_id, network_of
 from .fit.dominant.fitting import Fit
+from .fit.dominant.refining import check_refinable, refined
 from .fit.higher.export import add_higher_modes
 from .fit.higher.recipe import ModeRecipe
 from .fit.knots import enclosing_domain
+from .fit.precession.export import HEADING
 from .fit.recipe import Recipe
-from .preflight import REBUILT, REBUILT_WITH_MODES, checkpoint_of, dansur_at, mode_checkpoint_of
+from .preflight import REBUILT, REBUILT_WITH_MODES, checkpoint_of, dansur_at, discard_killed_writes, mode_checkpoint_of
 from .reports import report_dataset, report_model, report_study
 from .sources.approximant import Approximant
 from .sources.dansur import DANSUR_DOMAIN, DANSur
 from .sources.generators import GENERATORS, SHORT_SURROGATES
 from .sources.strain import Source
 from .sources.systems import System, sample_box
-from .study.evaluation import held_out
+from .study.evaluation import held_out, mismatches, summary
 from .study.study import REPORT, TRAINING_SET, conditioning_sample, run_study
-from .study.whole_signal import modes_held_out
+from .study.whole_signal import modes_held_out, signal_mismatches
 
 HELD_OUT_SHARE = 0.125  # of a sampled box, for validation and again for the test
 
@@ -127,9 +131,27 @@ def train(
         add_higher_modes(output, datasets, modes, mode_checkpoint_of(output), score=modes_held_out)
     report_model(output, datasets)
     then(output)
+    discard_killed_writes(output)
     if modes:
         mode_checkpoint_of(output).unlink()
     checkpoint_of(output).unlink()
+
+
+def refine(base: tuple[Network, Description], datasets: Sequence[Dataset], name: str) -> tuple[Network, Description]:
+    """The model `base` with its (2,2) mode moved towards a few records. It takes seconds, so it has no checkpoint."""
+    (network, description), records = base, gathered(datasets, *FITTED)
+    check_refinable(network, description, records)
+    network, unseen = refined(network, records), gathered(datasets, *UNSEEN)
+    signals = signal_mismatches(network, unseen if network.higher else [])
+    sources = "; and ".join(dict.fromkeys(dataset.description for dataset in datasets))
+    addition = f" The (2,2) mode is refined on {len(records)} waveforms from {sources}."
+    aligned, heading, precessing = description.trained_on.partition(HEADING)
+    return network, description._replace(
+        id=model_id(network, name),
+        trained_on=aligned + addition + heading + precessing,
+        held_out=summary(mismatches(network, unseen)) if unseen else None,
+        modes_held_out=summary(signals) if len(signals) else None,
+    )
 
 
 def rebuild(

@@ -7,22 +7,29 @@ from pathlib import Path
 
 from kan_approximant._domain import Domain
 from kan_approximant._files.kinds import kind_of
-from kan_approximant._model import Model
+from kan_approximant._files.model_file import Description, read_model
+from kan_approximant._physics.network import Network
 
 from .data.precessing.building import sampled_dataset, single_spin_dataset
 from .data.precessing.dataset import PRECESSING_FORMAT, PrecessingDataset, read_precessing
 from .data.precessing.shipped import PRECESSING_SAMPLES, RUNS_FILE, shipped_precessing_datasets
+from .fit.precession.batches import SCRATCH_BYTES_A_RECORD
 from .fit.precession.export import add_precession
 from .fit.precession.recipe import PrecessionRecipe
-from .fit.precession.refining import ANCHORS
-from .preflight import check_dataset_output, check_model_output, precession_checkpoint_of, warn_if_unfinished
-from .reports import report_precessing_dataset, report_precession, report_refinement
+from .preflight import (
+    check_dataset_output,
+    check_model_output,
+    discard_killed_writes,
+    precession_checkpoint_of,
+    warn_if_unfinished,
+)
+from .reports import report_precessing_dataset, report_precession
 from .sources.precessing.approximants import SURROGATE_LIMITS, PrecessingApproximant
 from .sources.precessing.single_spin import read_runs
 from .study.precession import precession_held_out
 
 REBUILT_WITH_PRECESSION = "kanphm.npz"
-FIT_BYTES_A_RECORD, FIT_BYTES = 1e6, 6e8  # rounded up from measured peaks
+FIT_BYTES = 8e8  # whatever the number of records; rounded up from measured peaks
 
 
 def is_precessing_set(path: Path) -> bool:
@@ -58,24 +65,33 @@ def runs_dataset(path: Path, runs: Path) -> None:
     report_precessing_dataset(path, single_spin_dataset(path, runs))
 
 
-def fit_bytes(records: int, *, refine: bool = False) -> float:
-    return FIT_BYTES + (records + refine * ANCHORS) * FIT_BYTES_A_RECORD
+def scratch_bytes(records: int) -> float:
+    """The disk that a fit takes beside its output while it runs."""
+    return records * SCRATCH_BYTES_A_RECORD
 
 
-def train(
-    base: Path, datasets: Sequence[PrecessingDataset], recipe: PrecessionRecipe, output: Path, *, refine: bool = False
+def fit(
+    base: tuple[Network, Description],
+    datasets: Sequence[PrecessingDataset],
+    recipe: PrecessionRecipe,
+    output: Path,
+    *,
+    refine: bool = False,
 ) -> None:
-    """Fit on the model `base`, write it to `output`, and print its mismatches. A killed run resumes.
+    """Fit on the model `base`, and write it to `output`. A killed run resumes.
 
     With `refine` the fit starts from the precessing part of `base`.
     """
-    checkpoint, before = precession_checkpoint_of(output), Model(base)
+    checkpoint = precession_checkpoint_of(output)
     add_precession(base, datasets, recipe, output, checkpoint, score=precession_held_out, refine=refine)
+    discard_killed_writes(output)
     checkpoint.unlink()
-    if refine:
-        report_refinement(before, Model(output), datasets)
-    else:
-        report_precession(output, datasets)
+
+
+def train(base: Path, datasets: Sequence[PrecessingDataset], recipe: PrecessionRecipe, output: Path) -> None:
+    """Fit a new precessing part on the model in the file `base`, and print its mismatches."""
+    fit(read_model(base)[:2], datasets, recipe, output)
+    report_precession(output, datasets)
 
 
 def check_rebuild(runs: Path, folder: Path) -> None:

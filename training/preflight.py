@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 
 from kan_approximant._files.archive import Format, read_archive
+from kan_approximant._files.atomic import discard_partials
 from kan_approximant._files.kinds import JSON, PNG, check_output, kind_of
 from kan_approximant._files.model_file import MODEL_FORMAT
 
@@ -46,6 +47,12 @@ def mode_checkpoint_of(model: Path) -> Path:
 
 def precession_checkpoint_of(model: Path) -> Path:
     return model.with_suffix(".precession-checkpoint.npz")
+
+
+def discard_killed_writes(model: Path) -> None:
+    """What an earlier run left half-written of this model and its checkpoints."""
+    for path in (model, checkpoint_of(model), mode_checkpoint_of(model), precession_checkpoint_of(model)):
+        discard_partials(path)
 
 
 def check_dataset_output(path: Path, kind: Format = DATASET_FORMAT) -> None:

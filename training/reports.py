@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +13,18 @@ from kan_approximant._calls.wording import in_hertz
 from kan_approximant._files.model_file import read_model
 from kan_approximant._model import Model
 from kan_approximant._physics.constants import POST_NEWTONIAN_MF
+from kan_approximant._physics.network import Network
+from kan_approximant._types import Floats
 
 from .data.building import Plan
-from .data.dataset import SPLITS, Dataset, gathered
+from .data.dataset import FITTED, SPLITS, UNSEEN, Dataset, gathered
 from .data.precessing.dataset import PrecessingDataset
 from .fit.dominant.coverage import covered_mf
 from .fit.knots import enclosing_domain
 from .fit.recipe import Recipe
+from .study.change import aligned_differences, differences
 from .study.evaluation import mismatches, summary
-from .study.precession import differences, precessing_mismatches
+from .study.precession import precessing_mismatches
 from .study.study import MODEL, REPORT
 from .study.whole_signal import signal_mismatches
 
@@ -41,7 +44,9 @@ def report_dataset(path: Path, dataset: Dataset, plan: Plan, recipe: Recipe | No
             f" theory: {names}",
             stacklevel=2,
         )
-    if (records := dataset.splits["train"]) and not plan.inspiral:
+    if not dataset.splits["validation"]:
+        print("that is too few to fit afresh, but they can refine a model: kan22 train --refine")
+    elif (records := dataset.splits["train"]) and not plan.inspiral:
         lowest = covered_mf(records, enclosing_domain([record.system for record in records]))
         if lowest > POST_NEWTONIAN_MF:
             preset = " and --preset fast" if recipe and not recipe.phase_channels.inspiral else ""
@@ -82,21 +87,44 @@ def report_precession(path: Path, datasets: Sequence[PrecessingDataset]) -> None
         warnings.warn(complaint, stacklevel=2)
 
 
-def report_refinement(before: Model, after: Model, datasets: Sequence[PrecessingDataset]) -> None:
+def report_refinement(
+    before: Model, after: Model, aligned: Sequence[Dataset], tilted: Sequence[PrecessingDataset]
+) -> None:
     """Score both models on the records that were fitted and on those held out, and say how far apart they are."""
-    print(f"wrote {after.path}, refined from {before.id}; mismatch over all directions of view, against")
-    for dataset in datasets:
-        for split, title in (("train", "fitted"), ("test", "held out")):
-            if records := dataset.splits[split]:
-                print(f"{dataset.description.rstrip('.')}, {title}:")
+
+    def compare(title: str, score: Callable[[Network, Any], Floats], fitted: Sequence, unseen: Sequence) -> None:
+        for records, which in ((fitted, "fitted"), (unseen, "held out")):
+            if records:
+                print(f"{title}, {which}:")
                 for name, model in (("before", before), ("after", after)):
-                    _print_row(name, summary(precessing_mismatches(model._network, records)))
-    if not any(dataset.splits["test"] for dataset in datasets):
-        warnings.warn("no record is held out, so nothing shows that the model gained: that takes three", stacklevel=2)
-    print(f"and between the two models, all over their box ({before._description.precessing}):")
-    _print_row("change", summary(differences(before, after)))
+                    _print_row(name, summary(score(model._network, records)))
+
+    print(f"wrote {after.path}, refined from {before.id}")
+    if aligned:
+        both = gathered(aligned, *FITTED), gathered(aligned, *UNSEEN)
+        compare("flat-noise mismatch of the (2,2) mode with the aligned runs", mismatches, *both)
+        if before._network.higher:
+            with_modes = ([record for record in records if record.higher] for records in both)
+            compare("of all modes together, over all directions of view", signal_mismatches, *with_modes)
+        _warn_unless(bool(both[1]), "aligned")
+    for dataset in tilted:
+        title = f"mismatch over all directions of view, against {dataset.description.rstrip('.')}"
+        compare(title, precessing_mismatches, dataset.splits["train"], dataset.splits["test"])
+    if aligned:
+        print(f"between the two models, at aligned spins all over their box ({before._description.calibrated}):")
+        _print_row("change", summary(aligned_differences(before, after)))
+    if tilted:
+        _warn_unless(any(dataset.splits["test"] for dataset in tilted), "precessing")
+        print(f"between the two models, at tilted spins all over their box ({before._description.precessing}):")
+        _print_row("change", summary(differences(before, after)))
     if complaint := poor_fit(after._description):
         warnings.warn(complaint, stacklevel=2)
+
+
+def _warn_unless(held_out: bool, kind: str) -> None:
+    if not held_out:
+        message = f"no {kind} record is held out, so nothing shows that the model gained: that takes three that differ"
+        warnings.warn(message, stacklevel=2)
 
 
 def report_precession_study(written: str, report: Mapping[str, Any]) -> None:

@@ -41,6 +41,12 @@ def write_runs(folder: Path, table: Mapping[str, Any], systems: Collection[Syste
                 write_json(own_metadata, {key: value for key, value in metadata.items() if key != "files"})
 
 
+def listing_of(path: Path) -> dict[str, Any]:
+    """What the catalog's table says of a file."""
+    content = path.read_bytes()
+    return {"size": len(content), "checksum": f"md5:{hashlib.md5(content).hexdigest()}"}
+
+
 def publish(server: Server, table: Mapping[str, Any], folder: Path, real: Path | None = None) -> None:
     """Serve the stand-ins in `folder`, the files of the cache `real` in their place, and the table as TABLE_MEMBER.
 
@@ -53,7 +59,7 @@ def publish(server: Server, table: Mapping[str, Any], folder: Path, real: Path |
             if real and (real / served).exists():
                 server.files[served] = real / served
             elif (folder / served).exists():
-                server.files[served], content = folder / served, (folder / served).read_bytes()
-                listed.update(size=len(content), checksum=f"md5:{hashlib.md5(content).hexdigest()}")
+                server.files[served] = folder / served
+                listed.update(listing_of(folder / served))
     server.files[TABLE_MEMBER] = folder / TABLE_MEMBER
     write_json(folder / TABLE_MEMBER, table)

@@ -1,18 +1,19 @@
 """Rehearse `kan22 study --precessing` on the catalog's real table, and write the results into docs/simulations.md.
 
-The same binaries then teach two more models straight from the approximant that stood in for them.
+The same binaries then teach two more models straight from the approximant that stood in for them. Two more
+parts measure the time with files of the real size, and the memory against the number of runs.
 """
 
 from __future__ import annotations
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ from kan_approximant.training import catalogs, precession
 from kan_approximant.training.data.parts import parts_of
 from kan_approximant.training.data.precessing.building import approximant_dataset
 from kan_approximant.training.data.precessing.dataset import PrecessingDataset, read_precessing
+from kan_approximant.training.data.precessing.records import PrecessingRecord
+from kan_approximant.training.data.precessing.sequences import LazyRecords
 from kan_approximant.training.data.precessing.split import spread
 from kan_approximant.training.fit.config import read_config
 from kan_approximant.training.sources.precessing.approximants import PrecessingApproximant
@@ -31,11 +34,13 @@ from kan_approximant.training.study.evaluation import summary
 from kan_approximant.training.study.precession import precessing_mismatches
 
 from ..reports import pages
+from . import full_size, memory
 from .mirror import publish, read_table
 from .run import environment_for, expect
 from .server import serving
 from .tilted_stand_ins import APPROXIMANT, write_tilted_runs
 
+PARTS = ("accuracy", "time", "memory")
 ROWS = {
     "baseline": "post-Newtonian precession, with nothing learned",
     "trained": "**trained on the stand-ins' files**",
@@ -56,14 +61,12 @@ def rehearse(folder: Path, table: dict[str, Any], count: int, base: Path, config
     with serving() as server, open(folder / "study.log", "wb") as log:
         publish(server, table, folder / "mirror")
         with subprocess.Popen(command, env=environment_for(server, cache), stdout=log, stderr=log) as process:
-            while len(list(parts.glob("[!.]*"))) < count / 3 and _is_running(process.pid):
+            while len(list(parts.glob("[!.]*"))) < count / 3 and process.poll() is None:
                 time.sleep(count / 1000)
-            os.kill(process.pid, signal.SIGKILL)
-            killed = os.wait4(process.pid, 0)[2]
+            process.kill()
         asked, kept = len(server.asked), len(list(parts.glob("[!.]*")))
         expect(0 < kept < count, "the first run to be killed part-way", folder / "study.log")
-        with subprocess.Popen(command, env=environment_for(server, cache), stdout=log, stderr=log) as process:
-            _, status, resumed = os.wait4(process.pid, 0)
+        status = subprocess.call(command, env=environment_for(server, cache), stdout=log, stderr=log)
         expect(status == 0 and len(server.asked) == asked, "no more downloads, and status 0", folder / "study.log")
 
     report = json.loads((study / catalogs.REPORT).read_text(encoding="utf-8"))
@@ -75,9 +78,6 @@ def rehearse(folder: Path, table: dict[str, Any], count: int, base: Path, config
     return {key: report[key] for key in ("base", "systems", "left_out", "test")} | {
         "count": count,
         "records_when_killed": kept,
-        "cpu_seconds": sum(usage.ru_utime + usage.ru_stime for usage in (killed, resumed)),
-        "peak_gigabytes": resumed.ru_maxrss * 1024 / 1e9,
-        "machine": pages.circumstances()["machine"],
     }
 
 
@@ -90,32 +90,41 @@ def results_table(results: Mapping[str, Any]) -> str:
     header = [f"against {systems['test']} held-out stand-ins, not SXS", "median", "90%", "worst"]
     return (
         f"{pages.table(header, rows)}\n\nOf {results['count']} runs, {systems['train']} were fitted, on the aligned"
-        f" part of {results['base']}. From the empty cache to the model and its report, the killed run and the"
-        f" resumed one took {results['cpu_seconds']:.0f} s of CPU together, in one process, and at most"
-        f" {results['peak_gigabytes']:.1f} GB ({results['machine']})."
+        f" part of {results['base']}."
     )
+
+
+def publish_part(docs: Path, part: str, results: Mapping[str, Any]) -> None:
+    """Into the page and the file of results, whose other parts stay."""
+    path = docs / "results/rehearsal-precessing.json"
+    earlier = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+    write_json(path, {name: earlier[name] for name in PARTS if name in earlier} | {part: results})
+    block = {"accuracy": results_table, "time": full_size.sentence, "memory": memory.table_of}[part]
+    pages.publish(docs / "simulations.md", {f"rehearsal {part}": block(results)})
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = pages.parser_for(__doc__)
-    parser.add_argument("folder", type=Path, help="for the mirror, the cache, the study and its log")
-    parser.add_argument("--count", type=int, default=500, help="simulations (default 500)")
+    parser.add_argument("folder", type=Path, help="for the stand-ins, the cache, the study and the logs")
+    parser.add_argument("--count", type=int, default=500, help="simulations, for the accuracy and the time (500)")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="these parts (default: all)")
     options = parser.parse_args(arguments)
     if not os.environ.get("KAN22_DATA"):
         parser.error("set KAN22_DATA to the folder of real data")
-    table, base = read_table(Path(os.environ["KAN22_DATA"], "sxs_cache")), Path(load_model().path)
-    results = rehearse(options.folder.resolve(), table, options.count, base)
-    write_json(options.docs / "results/rehearsal-precessing.json", results)
-    pages.publish(options.docs / "simulations.md", {"rehearsal": results_table(results)})
-
-
-def _is_running(pid: int) -> bool:
-    """Without reaping the process, which would lose what it used."""
-    return os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT) is None
+    folder, table = options.folder.resolve(), partial(read_table, Path(os.environ["KAN22_DATA"], "sxs_cache"))
+    measures = {
+        "accuracy": lambda: rehearse(folder, table(), options.count, Path(load_model().path)),
+        "time": lambda: full_size.measure(folder, table(), options.count),
+        "memory": lambda: {str(count): memory.measure(folder, table(), count) for count in memory.COUNTS},
+    }
+    for part in options.only:
+        publish_part(options.docs, part, measures[part]())
 
 
 def _like_simulations(dataset: PrecessingDataset) -> PrecessingDataset:
-    splits = {name: [record._replace(twin={}) for record in records] for name, records in dataset.splits.items()}
+    splits: dict[str, Sequence[PrecessingRecord]] = {
+        name: LazyRecords(lambda record: record._replace(twin={}), records) for name, records in dataset.splits.items()
+    }
     return replace(dataset, numerical=True, asymmetric=True, splits=splits)
 
 

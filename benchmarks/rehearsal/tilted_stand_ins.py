@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Collection, MutableMapping
+from collections.abc import Callable, Collection, Mapping, MutableMapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import quaternionic
@@ -14,6 +14,7 @@ import sxs
 from scipy.spatial.transform import Rotation
 from sxs.waveforms.memory import add_memory
 
+from kan_approximant._types import Complexes, Floats
 from kan_approximant.training.sources.precessing.approximants import PrecessingApproximant
 from kan_approximant.training.sources.precessing.simulation import modes_of, waveform_of
 from kan_approximant.training.sources.precessing.systems import PrecessingSystem
@@ -26,16 +27,41 @@ APPROXIMANT = "IMRPhenomTPHM"
 ELL_MAX = 4
 
 
-def write_tilted_runs(folder: Path, table: MutableMapping[str, Any], systems: Collection[PrecessingSystem]) -> None:
+class StandIn(NamedTuple):
+    """The `slow` modes are those in a frame that turns about z by half the `phase`, within axes turned by `turn`."""
+
+    times: Floats
+    slow: dict[tuple[int, int], Complexes]
+    phase: Floats
+    turn: Rotation
+
+    def save(self, path: Path, tolerance: float = 1e-8) -> None:
+        orbit = np.exp(quaternionic.array.from_vector_part(np.outer(self.phase / 4, [0, 0, 1])))
+        frame = quaternionic.array(self.turn.as_quat(scalar_first=True)) * orbit
+        stored = waveform_of(self.times, self.slow, frame=frame, frame_type="corotating")
+        sxs.rpdmb.save(stored, path, L2norm_fractional_tolerance=tolerance, verbose=False)
+
+
+def write_tilted_runs(
+    folder: Path,
+    table: MutableMapping[str, Any],
+    systems: Collection[PrecessingSystem],
+    save: Callable[[StandIn, Path], None] = StandIn.save,
+) -> None:
     """Turn the vectors in each system's row of `table` at random, and write its strain to match, unless it is there."""
     for system in systems:
         row, turn = table[system.name], Rotation.random(rng=zlib.crc32(system.name.encode()))
         row.update(_vectors(system, turn, heavier_first=row["reference_mass_ratio"] >= 1))
-        best = resolutions(row)[0]
-        for found in filter(None, map(STRAIN_FILE.fullmatch, row["files"])):
-            path = folder / f"{system.name}v3.0" / found[0]
-            if int(found[1] or best) == best and not path.with_suffix(".json").exists():
-                _write_strain(path, system, turn, row["reference_time"])
+        path = folder / f"{system.name}v3.0" / strain_name(row)
+        if not path.with_suffix(".json").exists():
+            save(_stand_in(system, turn, row["reference_time"]), path)
+
+
+def strain_name(row: Mapping[str, Any]) -> str:
+    """Of the file of a run's highest resolution."""
+    best = resolutions(row)[0]
+    strains = filter(None, map(STRAIN_FILE.fullmatch, row["files"]))
+    return next(found[0] for found in strains if int(found[1] or best) == best)
 
 
 def _vectors(system: PrecessingSystem, turn: Rotation, *, heavier_first: bool) -> dict[str, list[float]]:
@@ -51,7 +77,7 @@ def _vectors(system: PrecessingSystem, turn: Rotation, *, heavier_first: bool) -
     return {f"reference_{key}": turn.apply(vector).tolist() for key, vector in vectors.items()}
 
 
-def _write_strain(path: Path, system: PrecessingSystem, turn: Rotation, reference_time: float) -> None:
+def _stand_in(system: PrecessingSystem, turn: Rotation, reference_time: float) -> StandIn:
     """The approximant starts at the reference time. Junk comes before it, and memory builds up after it."""
     times, modes = PrecessingApproximant(APPROXIMANT, start=system.x_ref).modes(system)
     quadrupole = np.array([modes[2, m] for m in range(-2, 3)])
@@ -65,7 +91,4 @@ def _write_strain(path: Path, system: PrecessingSystem, turn: Rotation, referenc
     early = np.arange(-min(JUNK, reference_time), -1.0, 4.0)
     junk, phase = 1 + 0.5 * np.sin(early / 10), np.concatenate([2 * math.pi * system.x_ref * early, phase])
     slow = {key: np.concatenate([h[0] * junk, h]) * np.exp(0.5j * key[1] * phase) for key, h in modes.items()}
-    orbit = np.exp(quaternionic.array.from_vector_part(np.outer(phase / 4, [0, 0, 1])))
-    frame = quaternionic.array(turn.as_quat(scalar_first=True)) * orbit
-    stored = waveform_of(np.concatenate([early, times]) + reference_time, slow, frame=frame, frame_type="corotating")
-    sxs.rpdmb.save(stored, path, L2norm_fractional_tolerance=1e-8, verbose=False)
+    return StandIn(np.concatenate([early, times]) + reference_time, slow, phase, turn)

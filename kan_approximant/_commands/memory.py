@@ -1,4 +1,4 @@
-"""Refusing a job that cannot fit in memory, before it allocates any."""
+"""Refusing a job that cannot fit in memory or on disk, before it takes any."""
 
 from __future__ import annotations
 
@@ -6,9 +6,12 @@ import math
 import os
 import re
 import resource
+import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+
+from .._files.atomic import existing_folder_of
 
 CGROUPS = Path("/sys/fs/cgroup")
 
@@ -18,6 +21,16 @@ def check_memory(needed: float, cause: str, advice: str) -> None:
     if needed > (available := available_memory()):
         raise ValueError(
             f"{cause} needs about {needed / 1e9:.3g} GB of memory, and {available / 1e9:.3g} GB are available: {advice}"
+        )
+
+
+def check_disk(needed: float, output: Path, cause: str) -> None:
+    """The same for bytes on the disk that is to hold `output`."""
+    folder = existing_folder_of(output)
+    if needed > (free := shutil.disk_usage(folder).free):
+        raise ValueError(
+            f"{cause} needs about {needed / 1e9:.3g} GB in {folder} while it is made, and {free / 1e9:.3g} GB are free:"
+            " make room, or write elsewhere"
         )
 
 

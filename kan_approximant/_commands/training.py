@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 FEWEST_SYSTEMS, CATALOG_FIT_SYSTEMS = 16, 355
 PRESETS = ("fast", "paper", "shipped")
 LARGEST_SEED = 2.0**128
+ASK_FOR_FEWER = "ask for fewer; a few thousand fill the box"
 
 
 def source_name(text: str) -> str:
@@ -79,10 +80,10 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     train.add_argument(
         "--base",
         metavar="MODEL",
-        help="with precessing sets alone: the model to fit them on (default: the default model)",
+        help="the model to --refine, or to fit precessing sets alone on (default: the default model)",
     )
     train.add_argument(
-        "--refine", action="store_true", help="start from the base's own precessing part: for a few simulations"
+        "--refine", action="store_true", help="move the base towards a few runs, aligned or precessing, and only there"
     )
     train.set_defaults(run=run_train, extra="training")
 
@@ -131,7 +132,9 @@ def run_dataset(options: argparse.Namespace) -> None:
     if box is None:
         jobs.catalog_dataset(options.output, plan, options.jobs)
     else:
-        _check_count(options.count, preflight.dataset_bytes(plan, options.count), DATASET_FORMAT.max_bytes)
+        size = preflight.dataset_bytes(plan, options.count)
+        check_memory(preflight.COPIES_WHILE_WRITING * size, f"--count {options.count}", ASK_FOR_FEWER)
+        _check_size(options.count, size, DATASET_FORMAT.max_bytes)
         jobs.box_dataset(options.output, plan, box, options.count, options.seed or 0, options.jobs)
 
 
@@ -147,22 +150,24 @@ def run_train(options: argparse.Namespace) -> None:
         number("--seed", options.seed, 0, LARGEST_SEED)
         recipe = replace(recipe, seed=options.seed)
     preflight.check_model_output(options.output)
-    size = sum(path.stat().st_size for path in options.datasets if path.is_file())
-    check_memory(2 * size, f"reading {size / 1e9:.3g} GB of training sets", "name fewer, or make smaller ones")
     tilted_paths = [path for path in options.datasets if precession.is_precessing_set(path)]
+    size = sum(path.stat().st_size for path in options.datasets if path.is_file() and path not in tilted_paths)
+    check_memory(2 * size, f"reading {size / 1e9:.3g} GB of training sets", "name fewer, or make smaller ones")
     datasets = [preflight.training_set_at(path) for path in options.datasets if path not in tilted_paths]
     tilted = precession.training_sets_at(tilted_paths)
+    if tilted:
+        simulations.check_fit(sum(len(dataset.splits["train"]) for dataset in tilted), options.output)
+    if options.refine:
+        simulations.run_refine(options, datasets, tilted, config.precession)
+        return
     if options.base is not None and datasets:
-        raise ValueError(f"--base {options.base} is for precessing sets alone: aligned ones make a base of their own")
-    if options.refine and datasets:
-        raise ValueError("--refine is for precessing sets alone: the aligned part is always fitted afresh")
-    if records := sum(len(dataset.splits["train"]) for dataset in tilted):
-        needed = precession.fit_bytes(records, refine=options.refine)
-        check_memory(needed, f"a precessing fit of {records} systems", "use fewer")
+        raise ValueError(
+            f"--base {options.base} is for precessing sets alone, or for --refine: aligned ones make their own base"
+        )
 
     def add_precession(base: Path) -> None:
         if tilted:
-            precession.train(base, tilted, config.precession, options.output, refine=options.refine)
+            precession.train(base, tilted, config.precession, options.output)
 
     if not datasets:
         add_precession(Path(load_model(options.base).path))
@@ -257,7 +262,7 @@ def _precessing_dataset(options: argparse.Namespace) -> None:
         )
     box = _box(options, SURROGATE_LIMITS.get(options.source, BOX))
     assert box is not None
-    _check_count(options.count, options.count * RECORD_BYTES, PRECESSING_FORMAT.max_bytes)
+    _check_size(options.count, options.count * RECORD_BYTES, PRECESSING_FORMAT.max_bytes)
     precession.box_dataset(options.output, options.source, box, options.count, options.seed or 0, options.jobs)
 
 
@@ -276,13 +281,11 @@ def _box(options: argparse.Namespace, default: Domain = BOX) -> Domain | None:
     return box_of(options, default)
 
 
-def _check_count(count: int, size: float, limit: float) -> None:
-    from kan_approximant.training.preflight import COPIES_WHILE_WRITING
-
-    advice = "ask for fewer; a few thousand fill the box"
-    check_memory(COPIES_WHILE_WRITING * size, f"--count {count}", advice)
+def _check_size(count: int, size: float, limit: float) -> None:
     if size > limit:
-        raise ValueError(f"--count {count} would pass the limit of {limit / 1e9:.3g} GB on a training set: {advice}")
+        raise ValueError(
+            f"--count {count} would pass the limit of {limit / 1e9:.3g} GB on a training set: {ASK_FOR_FEWER}"
+        )
 
 
 def _check_workers(plan: Plan, jobs: int) -> None:

@@ -7,9 +7,9 @@ import json
 import math
 import os
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -93,6 +93,13 @@ class Archive(NamedTuple):
     content: bytes
 
 
+class Blocks(NamedTuple):
+    """An array that is too large to hold: its little-endian float64 bytes in C order, a few at a time."""
+
+    shape: tuple[int, ...]
+    content: Iterable[bytes]
+
+
 def read_archive(path: str | os.PathLike[str], kind: Format) -> Archive:
     """Read and verify a whole archive. Nothing in it is executed, and no size in it is taken on trust."""
     with kind.reading(path):
@@ -101,22 +108,17 @@ def read_archive(path: str | os.PathLike[str], kind: Format) -> Archive:
             kind.check_size(size)
             content = file.read(size)
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.infolist()
-            kind.check_size(sum(member.file_size for member in members))
-            if METADATA not in archive.namelist():
-                raise KeyError(METADATA)
-            metadata = json.loads(_unpack(archive, archive.getinfo(METADATA)))
-            kind.check_header(metadata)
+            metadata = metadata_in(archive, kind)
             arrays = {
-                member.filename.removesuffix(".npy"): _parse_array(member.filename, _unpack(archive, member))
-                for member in members
+                member.filename.removesuffix(".npy"): parse_array(member.filename, unpack(archive, member))
+                for member in archive.infolist()
                 if member.filename != METADATA
             }
         return Archive(metadata, arrays, content)
 
 
 def write_archive(
-    path: str | os.PathLike[str], kind: Format, metadata: Mapping[str, Any], arrays: Mapping[str, Floats]
+    path: str | os.PathLike[str], kind: Format, metadata: Mapping[str, Any], arrays: Mapping[str, Floats | Blocks]
 ) -> None:
     """Write atomically. Members carry no date, so equal contents give equal bytes."""
     from .atomic import replacing  # pathlib is slow to import, and a waveform does not need it
@@ -126,27 +128,49 @@ def write_archive(
         archive.writestr(zipfile.ZipInfo(METADATA), json.dumps(header, indent=1, sort_keys=True, allow_nan=False))
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
-                np.lib.format.write_array(member, np.array(array, dtype="<f8", order="C"), version=(1, 0))
+                if isinstance(array, Blocks):
+                    layout = {"descr": "<f8", "fortran_order": False, "shape": array.shape}
+                    np.lib.format.write_array_header_1_0(member, layout)
+                    member.writelines(array.content)
+                else:
+                    np.lib.format.write_array(member, np.array(array, dtype="<f8", order="C"), version=(1, 0))
 
 
-def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def metadata_in(archive: zipfile.ZipFile, kind: Format) -> dict[str, Any]:
+    """Of an archive of this `kind` that unpacks to no more than its cap."""
+    kind.check_size(sum(member.file_size for member in archive.infolist()))
+    if METADATA not in archive.namelist():
+        raise KeyError(METADATA)
+    metadata = json.loads(unpack(archive, archive.getinfo(METADATA)))
+    kind.check_header(metadata)
+    return metadata
+
+
+def unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError(f"{member.filename} is neither stored nor deflated")
     with archive.open(member) as stream:
         return stream.read(member.file_size + 1)  # bounded, whatever the stream would inflate to; checks the CRC
 
 
-def _parse_array(name: str, content: bytes) -> Floats:
-    stream = io.BytesIO(content)
+def array_header(name: str, stream: IO[bytes], size: int) -> tuple[tuple[int, ...], bool]:
+    """The shape of the `.npy` member of `size` bytes, and whether it is in Fortran's order. Its data come next."""
     if np.lib.format.read_magic(stream) != (1, 0):
         raise ValueError(f"{name} is not in version 1.0 of the .npy format")
     shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(stream)
     if dtype != np.dtype("<f8"):
         raise ValueError(f"{name} holds {dtype}, not float64")
-    data = content[stream.tell() :]
-    if min(shape, default=0) < 0 or len(data) != 8 * math.prod(shape):
-        raise ValueError(f"{name} claims the shape {shape} and holds {len(data)} bytes")
-    array = np.array(np.frombuffer(data, dtype).reshape(shape, order="F" if fortran_order else "C"), float, order="C")
+    held = size - stream.tell()
+    if min(shape, default=0) < 0 or held != 8 * math.prod(shape):
+        raise ValueError(f"{name} claims the shape {shape} and holds {held} bytes")
+    return shape, fortran_order
+
+
+def parse_array(name: str, content: bytes) -> Floats:
+    stream = io.BytesIO(content)
+    shape, fortran_order = array_header(name, stream, len(content))
+    data = np.frombuffer(content[stream.tell() :], "<f8")
+    array = np.array(data.reshape(shape, order="F" if fortran_order else "C"), float, order="C")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} holds a NaN or an infinity")
     array.flags.writeable = False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import glob
 import json
 import os
 from collections.abc import Iterator, Mapping
@@ -31,7 +32,7 @@ class WriteError(OSError):
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path with the same suffix; it becomes `path` only if the block ends without an error."""
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".{target.stem[:48]}.{os.urandom(4).hex()}.partial{target.suffix}")
+    scratch = target.with_name(_partial_name(target, os.urandom(4).hex()))
     try:
         with writing(path):
             with suppress(FileExistsError):  # a file in the folder's place: the write itself says so
@@ -43,6 +44,24 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def discard_partials(path: str | os.PathLike[str]) -> None:
+    """Remove what `replacing` left of `path` when its process was killed. No other may be writing it."""
+    target = Path(os.path.realpath(path))
+    before, after = map(glob.escape, _partial_name(target, "/").split("/"))
+    for partial in target.parent.glob(before + "[0-9a-f]" * 8 + after):
+        with suppress(OSError):
+            partial.unlink()
+
+
+def _partial_name(target: Path, mark: str) -> str:
+    return f".{target.stem[:48]}.{mark}.partial{target.suffix}"
+
+
+def existing_folder_of(path: Path) -> Path:
+    """The one that `path` lies in, or the nearest above it."""
+    return next(parent for parent in Path(os.path.realpath(path)).parents if parent.exists())
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import re
 import stat
 import tempfile
@@ -12,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .archive import METADATA
-from .atomic import writing
+from .atomic import existing_folder_of, writing
 
 PNG, PDF, JSON = "PNG", "PDF", "JSON"
 SIGNATURES = {b"\x89PNG": PNG, b"%PDF": PDF, b"{": JSON}
@@ -53,6 +52,5 @@ def check_output(path: Path, kind: str) -> None:
             raise ValueError(
                 f"{path} is {what}, and a {kind} file would overwrite it: choose another name, or delete it"
             )
-    folder = next(parent for parent in Path(os.path.realpath(path)).parents if parent.exists())
-    with writing(path), tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+    with writing(path), tempfile.TemporaryFile(dir=existing_folder_of(path), buffering=0) as probe:
         probe.write(b"\0")

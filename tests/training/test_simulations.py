@@ -1,28 +1,34 @@
 """From precessing SXS simulations and from files of the LVC format to a model, through the commands."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from benchmarks.rehearsal import full_size
 from benchmarks.rehearsal import server as faults
 from benchmarks.rehearsal.mirror import publish, read_table
 from benchmarks.rehearsal.precessing import rehearse, results_table
-from benchmarks.rehearsal.tilted_stand_ins import write_tilted_runs
+from benchmarks.rehearsal.repeated import fill_cache
+from benchmarks.rehearsal.tilted_stand_ins import strain_name, write_tilted_runs
 from kan_approximant import load_model
 from kan_approximant._commands import main, training
 from kan_approximant._domain import Domain
 from kan_approximant._physics.learned_precession import levelled
+from kan_approximant.training import catalogs
 from kan_approximant.training.data.dataset import read_dataset
-from kan_approximant.training.data.precessing.dataset import read_precessing
+from kan_approximant.training.data.precessing.dataset import read_precessing, write_precessing
 from kan_approximant.training.data.precessing.records import PrecessingRecord
 from kan_approximant.training.data.precessing.simulations import SimulationPlan
 from kan_approximant.training.data.precessing.split import spread
 from kan_approximant.training.fit.precession import refining
+from kan_approximant.training.sources import catalog
 from kan_approximant.training.sources.lvc.collection import LVCFiles
-from kan_approximant.training.sources.precessing.catalog import PrecessingSXS, select_precessing
+from kan_approximant.training.sources.precessing.catalog import EARLIER_CUTS, PrecessingSXS, select_precessing
 from kan_approximant.training.sources.precessing.systems import sample_tilted
-from kan_approximant.training.study.precession import differences, precessing_mismatches
+from kan_approximant.training.study.change import differences
+from kan_approximant.training.study.precession import precessing_mismatches
 from tests.support import FIXTURES
 from tests.training.lvc_files import TILTED, approximant_modes, write_lvc
 from tests.training.test_precession import dying, in_a_new_folder  # noqa: F401
@@ -37,14 +43,15 @@ def short_rows(data):
     short = {name: row for name, row in table.items() if 0 < row.get("number_of_orbits", 0) < 20}
     systems = select_precessing(short).systems
     swapped = next(system.name for system in systems if table[system.name]["reference_mass_ratio"] < 1)
-    return json.dumps({name: table[name] for name in (swapped, *(system.name for system in systems[::9][:8]))})
+    others = [system.name for system in systems[::9] if system.name != swapped]
+    return json.dumps({name: table[name] for name in (swapped, *others[:8])})
 
 
 def test_the_catalog_counts_its_cuts_and_says_the_cost(real_cache, capsys):
     assert main(["catalog", "--precessing", "--count", "500", "--list"]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert sum(int(line.split()[0]) for line in lines if "left out" in line) == 4170 - 2517
-    assert "2517 selected" in lines and sum(line.startswith("SXS:BBH:") for line in lines) == 500
+    assert sum(int(line.split()[0]) for line in lines if "left out" in line) == 4170 - 2531
+    assert "2531 selected" in lines and sum(line.startswith("SXS:BBH:") for line in lines) == 500
     assert any(line.startswith("500 simulations are 2.") and "GB are still to be downloaded" in line for line in lines)
 
 
@@ -94,6 +101,32 @@ def test_the_rehearsal(short_rows, tmp_path):
     assert sorted(path.name for path in (tmp_path / "study").iterdir()) == [
         "kanphm.npz", "precessing-set.npz", "precession.json", "precession.png"
     ]  # fmt: skip
+
+
+def test_a_full_size_stand_in_has_the_real_size_and_the_same_record(short_rows, sxs_cache, tmp_path):
+    table = json.loads(short_rows)
+    originals = full_size.write_full_size_runs(tmp_path / "mirror", table, 1)
+    fill_cache(sxs_cache, table, tmp_path / "mirror", originals)
+    (system,) = select_precessing().systems
+    row = table[system.name]
+    size = (sxs_cache / f"{system.name}v3.0" / strain_name(row)).stat().st_size
+    assert size == pytest.approx(row["files"][strain_name(row)]["size"], rel=0.05)
+    record = SimulationPlan(PrecessingSXS()).record(system).groups[2, 2]
+    direct = PrecessingRecord.from_modes(system, approximant_modes(system, 1.0)).groups[2, 2]
+    assert np.linalg.norm(abs(record) - abs(direct)) < 5e-3 * np.linalg.norm(direct)  # finer steps move the peak
+
+
+def test_a_study_keeps_the_set_that_an_earlier_release_chose(short_rows, tmp_path, monkeypatch):
+    table = json.loads(short_rows)
+    table[next(iter(table))]["reference_eccentricity"] = 5e-3
+    monkeypatch.setattr(catalog, "simulations", lambda: table)
+    stored, choice = read_precessing(FIXTURES / "precessing-set-v1.npz"), catalogs.choose(None, Domain(8.0, 0.8), None)
+    earlier = spread(select_precessing(cuts=EARLIER_CUTS).systems)
+    assert earlier != choice.splits
+    splits = {name: [stored.splits["train"][0]._replace(system=s) for s in split] for name, split in earlier.items()}
+    write_precessing("set.npz", replace(stored, description=choice.source.description, splits=splits, left_out={}))
+    assert catalogs._finished(tmp_path / "set.npz", choice)
+    assert not catalogs._finished(tmp_path / "set.npz", choice._replace(splits={"train": choice.systems[:3]}))
 
 
 def test_a_few_files_refine_the_default_model(tmp_path, capsys, monkeypatch):
@@ -175,7 +208,7 @@ def test_abbreviations_of_the_releases_still_work(line, monkeypatch):
         ("study folder --precessing --source IMRPhenomTPHM", "takes sxs or --files"),
         ("study folder --precessing --base kan22-b2c140dd", "on top of the higher modes"),
         ("train {fixtures}/precessing-set-v1.npz --refine --base kanhm-7d26a8a4 -o m.npz", "starts from a precessing"),
-        ("train {fixtures}/training-set-v1.h5 --refine -o m.npz", "--refine is for precessing sets alone"),
+        ("train {fixtures}/training-set-v1.h5 --refine --seed 1 -o m.npz", "--seed 1 has no meaning with --refine"),
     ],
 )
 def test_refusals(line, message, capsys, tmp_path):

@@ -73,8 +73,8 @@ def build_dataset(
     If some cannot be fetched the file is written without them, and an IncompleteDatasetError names them.
     """
     with collecting(path, plan, [system for split in splits.values() for system in split], jobs) as (made, unmade):
-        records = {name: [made[system] for system in splits.get(name, ()) if system in made] for name in SPLITS}
+        records = {name: [made.read(s) for s in splits.get(name, ()) if s in made.systems] for name in SPLITS}
         dataset = Dataset(plan.description, plan.conditioning, records, {**left_out, **unmade})
-        if made:
+        if made.systems:
             write_dataset(path, dataset)
     return dataset

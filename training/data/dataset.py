@@ -23,6 +23,7 @@ from .records import Record
 
 DATASET_FORMAT = Format("kan22-training-set", version=2, max_bytes=8 * 2**30)
 SPLITS = ("train", "validation", "test", "stress")
+FITTED, UNSEEN = SPLITS[:2], SPLITS[2:]  # by a refinement, which has no step to choose by validation
 CURVES = ("x", "log_amplitude", "phase")
 FEWEST_POINTS = 8
 MODE_NAMES = {f"mode{ell}{m}": (ell, m) for ell, m in MODES[1:]}
@@ -58,9 +59,9 @@ def spectrum_from(rows: Floats) -> Spectrum:
     return Spectrum(rows[:, 0], rows[:, 1] + 1j * rows[:, 2])
 
 
-def gathered(datasets: Sequence[Dataset], split: str) -> list[Record]:
-    """One split of several training sets."""
-    return [record for dataset in datasets for record in dataset.splits[split]]
+def gathered(datasets: Sequence[Dataset], *splits: str) -> list[Record]:
+    """Some splits of several training sets."""
+    return [record for dataset in datasets for split in splits for record in dataset.splits[split]]
 
 
 def write_dataset(path: str | os.PathLike[str], dataset: Dataset) -> None:

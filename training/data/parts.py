@@ -5,17 +5,17 @@ from __future__ import annotations
 import multiprocessing
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from tqdm import tqdm
 
 from kan_approximant._errors import FileFormatError
-from kan_approximant._files.atomic import WriteError
+from kan_approximant._files.atomic import WriteError, discard_partials
 
 from ..sources.strain import UnusableWaveformError
 
@@ -41,6 +41,13 @@ class Maker(Protocol):
     def read_part(self, path: Path, system: Any) -> Any: ...
 
 
+class Made(NamedTuple):
+    """The systems whose records wait on disk, and how to read one."""
+
+    systems: Collection[Any]
+    read: Callable[[Any], Any]
+
+
 def parts_of(path: Path) -> Path:
     """The folder in which a training set's finished records wait."""
     return path.with_name(path.name + ".parts")
@@ -52,35 +59,36 @@ def unfinished(path: Path, maker: Maker, systems: Sequence[Any]) -> list[Any]:
 
 
 @contextmanager
-def collecting(path: Path, maker: Maker, systems: Sequence[Any], jobs: int) -> Iterator[tuple[dict, dict[str, str]]]:
-    """Yield each system's record, and by name the reasons for those left out. The block writes the training set.
+def collecting(path: Path, maker: Maker, systems: Sequence[Any], jobs: int) -> Iterator[tuple[Made, dict[str, str]]]:
+    """Yield the records that were made, and by name the reasons for those left out. The block writes the training set.
 
     Then the parts are removed, unless some waveforms could not be fetched: an IncompleteDatasetError says so.
     """
-    outcomes = {system: part for system in systems if (part := _stored(path, maker, system)) is not None}
-    waiting, failed = [system for system in systems if system not in outcomes], {}
+    reasons = {system: _reason(part) for system in systems if (part := _stored(path, maker, system)) is not None}
+    waiting, failed = [system for system in systems if system not in reasons], {}
     with _mapper(min(jobs, len(waiting))) as mapped:
         results = zip(waiting, mapped(partial(_fetch, maker), waiting), strict=True)
         for system, result in tqdm(
-            results, path.name, len(systems), initial=len(outcomes), unit="waveform", mininterval=1
+            results, path.name, len(systems), initial=len(reasons), unit="waveform", mininterval=1
         ):
             if isinstance(result, OSError):
                 failed[system.name] = f"could not be fetched: {result}"
             else:
-                outcomes[system] = result
+                reasons[system] = _reason(result)
                 maker.write_part(parts_of(path) / maker.part_name(system), result)
 
-    left_out = {system.name: reason for system in systems if isinstance(reason := outcomes.get(system), str)} | failed
+    left_out = {system.name: reason for system in systems if (reason := reasons.get(system)) is not None} | failed
     say_left_out(left_out)
-    records = {system: outcome for system, outcome in outcomes.items() if not isinstance(outcome, str)}
-    yield records, left_out
+    usable = {system for system, reason in reasons.items() if reason is None}
+    discard_partials(path)
+    yield Made(usable, partial(_read, path, maker)), left_out
     if failed:
         raise IncompleteDatasetError(
             f"{len(failed)} of {len(systems)} waveforms could not be fetched. The rest are kept:"
             " run the same command again to ask for only those"
         )
     shutil.rmtree(parts_of(path), ignore_errors=True)
-    if not records:
+    if not usable:
         raise ValueError(f"none of the {len(systems)} waveforms is usable")
 
 
@@ -91,8 +99,16 @@ def say_left_out(reasons: Mapping[str, str]) -> None:
 
 def _stored(path: Path, maker: Maker, system: Any) -> Any:
     with suppress(FileNotFoundError, FileFormatError):  # such a part is made again
-        return maker.read_part(parts_of(path) / maker.part_name(system), system)
+        return _read(path, maker, system)
     return None
+
+
+def _read(path: Path, maker: Maker, system: Any) -> Any:
+    return maker.read_part(parts_of(path) / maker.part_name(system), system)
+
+
+def _reason(outcome: Any) -> str | None:
+    return outcome if isinstance(outcome, str) else None
 
 
 def _fetch(maker: Maker, system: Any) -> Any:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,53 +11,34 @@ import numpy as np
 
 from kan_approximant._files.model_file import Description
 from kan_approximant._files.plotting import panels
-from kan_approximant._model import Model
-from kan_approximant._physics.constants import CUTOFF_MF
 from kan_approximant._physics.network import Network
 from kan_approximant._types import Floats
 
 from ..data.precessing.dataset import PrecessingDataset
 from ..data.precessing.records import PrecessingRecord
+from ..data.precessing.sequences import in_batches
 from ..fit.precession.fitting import NOTHING_LEARNED
 from ..fit.precession.lessons import Lessons
 from ..fit.precession.scene import Scene
-from ..sources.precessing.systems import sample_tilted
-from ..sources.scale import SECONDS, TOTAL_MASS
 from .evaluation import summary
-from .mismatch import mismatch
-
-PROBES, PROBE_BAND, PROBE_INCLINATION = 128, np.geomspace(0.01, CUTOFF_MF, 600), 1.0
 
 
-def precessing_mismatches(network: Network, records: Sequence[PrecessingRecord]) -> Floats:
+def precessing_mismatches(network: Network, records: Iterable[PrecessingRecord]) -> Floats:
     """Averaged over directions of view and over heavy total masses, at the best time and orbital phase.
 
     A teacher's error at aligned spins does not count.
     """
-    assert network.precession is not None
-    return Scene(Lessons(network, records), network.precession).compared(network.precession).mismatches().clip(0)
+    precession = network.precession
+    assert precession is not None
+    scenes = (Scene(Lessons(network, batch), precession) for batch in in_batches(records))
+    return np.concatenate([scene.compared(precession).mismatches() for scene in scenes]).clip(0)
 
 
 def precession_held_out(network: Network, datasets: Sequence[PrecessingDataset]) -> dict[str, float] | None:
     """On the test sets of the best kind of teacher that there is; None if those are empty."""
     best = [dataset for dataset in datasets if dataset.numerical] or datasets
-    records = [record for dataset in best for record in dataset.splits["test"]]
-    return summary(precessing_mismatches(network, records)) if records else None
-
-
-def differences(first: Model, second: Model) -> Floats:
-    """Flat-noise mismatches between the plus polarisations of two models, at binaries that fill the first one's box."""
-    assert first._description.precessing is not None
-    values = []
-    for _, q, chi1, chi2, x_ref in sample_tilted(first._description.precessing, PROBES, seed=0):
-        binary = TOTAL_MASS * q / (1 + q), TOTAL_MASS / (1 + q), chi1[2], chi2[2], 1.0, PROBE_INCLINATION, 0.0
-        in_plane: dict[str, Any] = {"chi1x": chi1[0], "chi1y": chi1[1], "chi2x": chi2[0], "chi2y": chi2[1]}
-        one, other = (
-            model.waveform(PROBE_BAND / SECONDS, *binary, x_ref / SECONDS, modes="all", **in_plane)[0]
-            for model in (first, second)
-        )
-        values.append(mismatch(PROBE_BAND, one, other))
-    return np.array(values)
+    tests = [dataset.splits["test"] for dataset in best]
+    return summary(precessing_mismatches(network, chain(*tests))) if any(tests) else None
 
 
 def study_of(

@@ -16,8 +16,9 @@ from ...sources.precessing.approximants import WITH_ASYMMETRY, PrecessingApproxi
 from ...sources.precessing.systems import PrecessingSystem, sample_tilted
 from ...sources.strain import version_of
 from ..parts import Maker, collecting, say_left_out
-from .dataset import SPLITS, PrecessingDataset, arrays_of_records, records_from, write_precessing
+from .dataset import SPLITS, PrecessingDataset, arrays_of_record, read_precessing, records_from, write_precessing
 from .records import PrecessingRecord
+from .sequences import LazyRecords
 
 PART_FORMAT = Format("kan22-precessing-part", version=1, max_bytes=2**24)
 TEST_SHARE = 0.08
@@ -40,7 +41,7 @@ class PrecessingParts:
         if isinstance(outcome, str):
             write_archive(path, PART_FORMAT, {"unusable": outcome}, {})
         else:
-            write_archive(path, PART_FORMAT, {}, arrays_of_records([outcome]))
+            write_archive(path, PART_FORMAT, {}, arrays_of_record(outcome))
 
     def read_part(self, path: Path, system: PrecessingSystem) -> PrecessingRecord | str:
         metadata, arrays, _ = read_archive(path, PART_FORMAT)
@@ -63,11 +64,13 @@ def filled(
 ) -> PrecessingDataset:
     """Write `empty` with the records of `splits`. Finished ones wait on disk until all are there."""
     with collecting(path, maker, [system for name in SPLITS for system in splits[name]], jobs) as (made, left_out):
-        records = {name: [made[system] for system in splits[name] if system in made] for name in SPLITS}
-        dataset = replace(empty, splits=records, left_out=empty.left_out | left_out)
-        if made:
-            write_precessing(path, dataset)
-    return dataset
+        records: dict[str, Sequence[PrecessingRecord]] = {
+            name: LazyRecords(made.read, [system for system in splits[name] if system in made.systems])
+            for name in SPLITS
+        }
+        if made.systems:
+            write_precessing(path, replace(empty, splits=records, left_out=empty.left_out | left_out))
+    return read_precessing(path)
 
 
 def approximant_dataset(
@@ -91,7 +94,7 @@ def single_spin_dataset(path: Path, runs: Path) -> PrecessingDataset:
     every = single_spin.read_runs(runs)
     left_out = {run.system.name: run.fault for run in every if run.fault}
     say_left_out(left_out)
-    records = {
+    records: dict[str, Sequence[PrecessingRecord]] = {
         name: [PrecessingRecord.from_run(run) for run in every if run.held_out == (name == "test") and not run.fault]
         for name in SPLITS
     }

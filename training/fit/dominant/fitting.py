@@ -57,7 +57,8 @@ class Fit:
         self.train, self.validation = gathered(datasets, "train"), gathered(datasets, "validation")
         if not (self.train and self.validation):
             raise ValueError(
-                f"{len(self.train)} training and {len(self.validation)} validation systems: both are needed"
+                f"{len(self.train)} training and {len(self.validation)} validation systems: both are needed."
+                " A few runs can refine a model, with --refine"
             )
         self.limits = enclosing_domain([record.system for record in self.train + self.validation])
         self.calibrated = Domain(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +22,8 @@ PRECESSION_CHECKPOINT_FORMAT = Format("kan22-precession-checkpoint", version=1, 
 
 def run_fit(fit: PrecessionFit, checkpoint: Path) -> Precession:
     """The precessing part after the last stage, from wherever `checkpoint` has got to."""
-    lessons, stages = fit.lessons, fit.stages
-    data = (*arrays_of(lessons.network).values(), lessons.plane, *lessons.groups.values())
-    fingerprint = fingerprint_of(asdict(fit.recipe), map(np.ascontiguousarray, data))
+    stages, data = fit.stages, chain(arrays_of(fit.batches.network).values(), fit.batches.data())
+    fingerprint = fingerprint_of(asdict(fit.recipe), data)
     done, precession = _read(checkpoint, fingerprint, len(stages)) if checkpoint.exists() else (0, NOTHING_LEARNED)
     with progress_bar("precession", len(stages), done) as bar:
         for count, stage in enumerate(stages[done:], done + 1):

@@ -58,7 +58,7 @@ class Comparison:
     ) -> None:
         self.lessons, self.baseline, self._aligned = lessons, baseline, aligned
         self._apart = np.reshape(apart, (-1, 1))
-        orbits = np.tile(ORBITS, (len(lessons.records), 1))
+        orbits = np.tile(ORBITS, (lessons.count, 1))
         self.track = Track.of(lessons.network, precession, baseline).at(baseline.nodes, orbits)
         self._gain = self.track.gain * np.exp(lessons.dominant_error.real)
         self._phase = aligned.phase + self.track.phase + lessons.dominant_error.imag
@@ -115,7 +115,7 @@ class Comparison:
 
     def mismatches(self) -> Floats:
         """Of each record, averaged over directions of view, in the groups that it holds."""
-        total = np.zeros(len(self.lessons.records))
+        total = np.zeros(self.lessons.count)
         for group, rows in self.lessons.groups.items():
             error = (abs(rows) ** 2).sum(0)
             for key, model in self.modelled.items():

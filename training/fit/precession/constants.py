@@ -19,7 +19,7 @@ OUTLIER_LOSS = 1e-2
 
 def fit_constants(lessons: Lessons) -> Floats:
     """Those for which the baseline's frame needs the least tilt."""
-    orbits = np.tile(ORBITS, (len(lessons.records), 1))
+    orbits = np.tile(ORBITS, (lessons.count, 1))
 
     def errors(constants: Floats) -> Floats:
         baseline = lessons.baseline(constants)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -10,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from kan_approximant._domain import Domain
-from kan_approximant._files.model_file import read_model, write_model
+from kan_approximant._files.model_file import Description, write_model
+from kan_approximant._files.scratch import Scratch
 from kan_approximant._physics.network import Network
 
 from ...data.precessing.dataset import PrecessingDataset
@@ -32,7 +32,7 @@ def check_base(network: Network, name: object, *, refine: bool = False) -> None:
 
 
 def add_precession(
-    base: str | os.PathLike[str],
+    base: tuple[Network, Description],
     datasets: Sequence[PrecessingDataset],
     recipe: PrecessionRecipe,
     output: Path,
@@ -41,15 +41,17 @@ def add_precession(
     score: Callable[[Network, Sequence[PrecessingDataset]], dict[str, float] | None],
     refine: bool = False,
 ) -> None:
-    """Write the model at `base` to `output`, with a precessing part in place of any that it has.
+    """Write the model `base` to `output`, with a precessing part in place of any that it has.
 
     With `refine` the fit starts from that part, whose box stays. `score` gives the mismatches that the file records.
     """
-    network, description, _ = read_model(base)
+    network, description = base
     check_base(network, description.id, refine=refine)
     refined = description.precessing if refine else None
-    fit = PrecessionFit(network if refine else network._replace(precession=None), datasets, recipe, refined)
-    network = network._replace(precession=run_fit(fit, checkpoint))
+    with Scratch(output) as scratch:
+        start = network if refine else network._replace(precession=None)
+        fit = PrecessionFit(start, datasets, recipe, scratch, refined)
+        network = network._replace(precession=run_fit(fit, checkpoint))
     sources = "; and ".join(f"{len(each.splits['train'])} waveforms from {each.description}" for each in datasets)
     aligned = description.trained_on.partition(HEADING)[0]
     earlier = f"{description.trained_on}{REFINED}" if refine else f"{aligned}{HEADING}"

@@ -50,7 +50,7 @@ class Lessons:
     """`weights[k]` turn the squared error on the carrier k into its share of the sky-averaged mismatch."""
 
     def __init__(self, network: Network, records: Sequence[PrecessingRecord]) -> None:
-        self.network, self.records = network, records
+        self.network, self.count = network, len(records)
         q, chi1, chi2, self.references = (np.array([r.system[i] for r in records], float) for i in range(1, 5))
         self.masses, spins = np.stack([q, np.ones_like(q)]), np.stack([chi1, chi2])
         self.plane, self.axial = spins[..., 0] + 1j * spins[..., 1], spins[..., 2]
@@ -69,17 +69,19 @@ class Lessons:
             x = k * ORBITS / 2
             noise = (0.5 / HEAVY.sum() / power) @ sensitivity(x)[HEAVY]
             self.weights[k] = noise * np.gradient(x) * trusted * (x <= CUTOFF_MF)
-        self.dominant_error, self.mode_errors = self._twin_errors(given)
+        self.dominant_error, self.mode_errors = self._twin_errors(records, given)
 
     def baseline(self, constants: Floats) -> Baseline:
-        lowest = np.full(len(self.records), ORBITS[0])
+        lowest = np.full(self.count, ORBITS[0])
         return Baseline.of(self.network, constants, self.masses, self.plane, self.axial, self.references, lowest)
 
-    def _twin_errors(self, given: Aligned) -> tuple[Complexes, dict[tuple[int, int], Complexes]]:
+    def _twin_errors(
+        self, records: Sequence[PrecessingRecord], given: Aligned
+    ) -> tuple[Complexes, dict[tuple[int, int], Complexes]]:
         """The logarithm of each teacher's aligned (2,2) mode over ours, and its other modes less ours."""
-        has_twin = np.array([bool(record.twin) for record in self.records])[:, None]
+        has_twin = np.array([bool(record.twin) for record in records])[:, None]
         ours = {mode: shape * np.exp(0.5j * mode[1] * given.phase) for mode, shape in given.shapes.items()}
-        twins = {mode: np.array([r.twin.get(mode, ours[mode][i]) for i, r in enumerate(self.records)]) for mode in ours}
+        twins = {mode: np.array([r.twin.get(mode, ours[mode][i]) for i, r in enumerate(records)]) for mode in ours}
         weights = self.weights[2] * abs(ours[DOMINANT]) ** 2
         error, line = log_ratio(twins[DOMINANT], ours[DOMINANT], weights)
         error = held_outside(error, weights, given.x_rd)

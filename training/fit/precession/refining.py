@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial import KDTree
 
 from kan_approximant._domain import Domain
 from kan_approximant._physics.learned_precession import Precession, Product
@@ -14,7 +14,7 @@ from kan_approximant._types import Floats
 
 from ...data.precessing.records import ORBITS, PrecessingRecord
 from ...data.precessing.split import coordinates
-from ...sources.precessing.systems import sample_tilted
+from ...sources.precessing.systems import PrecessingSystem, sample_tilted
 from .lessons import Lessons
 from .scene import Scene
 
@@ -24,8 +24,8 @@ ANCHORS, ANCHOR_SEED, ANCHOR_WEIGHT = 400, 23, 3.0
 ANCHOR_DISTANCE = 0.35  # in `coordinates`; an anchor this near a new record has half its weight
 
 
-def anchors(network: Network, box: Domain, new: Sequence[PrecessingRecord]) -> tuple[list[PrecessingRecord], Floats]:
-    """The model's own records all over its `box`, and their weights, which vanish where there are `new` ones.
+def anchors(network: Network, box: Domain) -> list[PrecessingRecord]:
+    """The model's own records all over its `box`.
 
     They stand for the data that it was trained on. Without them a polynomial would carry the change everywhere.
     """
@@ -33,9 +33,13 @@ def anchors(network: Network, box: Domain, new: Sequence[PrecessingRecord]) -> t
     systems = sample_tilted(box, ANCHORS, ANCHOR_SEED)
     empty = [PrecessingRecord(system, (system.x_ref, ORBITS[-1]), {}, {}) for system in systems]
     groups = Scene(Lessons(network, empty), network.precession).compared(network.precession).modelled_groups()
-    records = [r._replace(groups={key: rows[:, i] for key, rows in groups.items()}) for i, r in enumerate(empty)]
-    gaps = cdist(coordinates(systems), coordinates([record.system for record in new])).min(1) / ANCHOR_DISTANCE
-    return records, ANCHOR_WEIGHT * gaps**6 / (1 + gaps**6)
+    return [r._replace(groups={key: rows[:, i] for key, rows in groups.items()}) for i, r in enumerate(empty)]
+
+
+def anchor_weights(kept: Sequence[PrecessingRecord], new: Sequence[PrecessingSystem]) -> Floats:
+    """They vanish where there are `new` records."""
+    gaps = KDTree(coordinates(new)).query(coordinates([record.system for record in kept]))[0] / ANCHOR_DISTANCE
+    return ANCHOR_WEIGHT * gaps**6 / (1 + gaps**6)
 
 
 def with_change(base: Precession, change: Precession) -> Precession:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -20,7 +20,7 @@ DEGREES = 1 + PLANE_VARIABLES  # of each variable, in the masses and spins
 class TeacherError(NamedTuple):
     """Polynomials that only some `records` have, on top of the model's, which take up what sets those apart."""
 
-    records: np.ndarray  # a mask
+    records: np.ndarray  # a mask over all records of the fit
     exponents: np.ndarray
     ridge: float  # relative to the model's
 
@@ -31,6 +31,18 @@ class Block(NamedTuple):
     exponents: np.ndarray
     penalty: Floats
     errors: tuple[TeacherError, ...] = ()
+
+    def table(self, variables: Floats, span: slice) -> Floats:
+        """The model's monomials and then those of the `errors`, for the records `span` with these `variables`."""
+        own = (features(variables, error.exponents) * error.records[span, None] for error in self.errors)
+        return np.column_stack([features(variables, self.exponents), *own])
+
+    def ridges(self, recipe: PrecessionRecipe) -> Floats:
+        """Of each column of `table`."""
+        lowest = (self.exponents @ DEGREES).min(initial=9)
+        parts = [(1.0, self.exponents), *((error.ridge, error.exponents) for error in self.errors)]
+        growing = [ridge * float(recipe.ridge_growth) ** (exponents @ DEGREES - lowest) for ridge, exponents in parts]
+        return np.concatenate(growing) * recipe.ridge
 
 
 class Forms(NamedTuple):
@@ -45,10 +57,6 @@ class Forms(NamedTuple):
         left = (design.conj() * weights[..., None]).swapaxes(1, 2)
         return cls(left @ design, (left @ target[..., None])[..., 0])
 
-    def scales(self, weights: Floats) -> Floats:
-        """How much each column matters to records with these weights."""
-        return np.sqrt(weights @ np.einsum("nii->ni", self.grams).real)
-
 
 def exponents_up_to(degree: int, parity: int, *, vanishing: bool) -> np.ndarray:
     """The monomials of this parity under a swap; with `vanishing`, only those that hold an in-plane spin."""
@@ -58,52 +66,62 @@ def exponents_up_to(degree: int, parity: int, *, vanishing: bool) -> np.ndarray:
     return rows[kept & (rows @ PLANE_VARIABLES >= vanishing)]
 
 
-def solve(
-    forms: Forms, blocks: Sequence[Block], variables: Floats, weights: Floats, recipe: PrecessionRecipe
-) -> list[np.ndarray]:
-    """Each block's coefficients (features, columns), for records with these `variables` and `weights`."""
-    used, tables, ridges = weights > 0, [], []
-    for block in blocks:
-        parts = [TeacherError(used, block.exponents, 1.0), *block.errors]
-        tables.append(np.column_stack([features(variables, part.exponents) * part.records[:, None] for part in parts]))
-        lowest = (block.exponents @ DEGREES).min(initial=9)
-        ridges.append(
-            np.concatenate([p.ridge * float(recipe.ridge_growth) ** (p.exponents @ DEGREES - lowest) for p in parts])
-            * recipe.ridge
-        )
+class Regression:
+    """The normal equations of some `blocks`, summed over batches of records, so that no record need be kept."""
 
-    columns = _slices([len(block.penalty) for block in blocks])
-    unknowns = _slices([table.shape[1] * len(block.penalty) for table, block in zip(tables, blocks, strict=True)])
-    normal = np.zeros((unknowns[-1].stop,) * 2, forms.grams.dtype)
-    for i, j in itertools.combinations_with_replacement(range(len(blocks)), 2):
-        left, right = tables[i][used] * weights[used, None], tables[j][used]
-        normal[unknowns[i], unknowns[j]] = _kronecker_sum(left, right, forms.grams[used, columns[i], columns[j]])
-    for place, block, ridge in zip(unknowns, blocks, ridges, strict=True):
-        normal[place, place] += np.kron(np.diag(ridge), block.penalty)
-    sides = [(table.T * weights) @ forms.targets[:, place] for table, place in zip(tables, columns, strict=True)]
-    factor = linalg.cho_factor(normal, overwrite_a=True, check_finite=False)
-    solution = linalg.cho_solve(factor, np.concatenate([side.ravel() for side in sides]))
+    def __init__(self, blocks: Sequence[Block], recipe: PrecessionRecipe) -> None:
+        self.blocks, self._ridges = blocks, [block.ridges(recipe) for block in blocks]
+        self._columns = _slices([len(block.penalty) for block in blocks])
+        # For each pair of blocks, the sum over records of (pairs of their monomials) x (pairs of their columns).
+        self._products: dict[tuple[int, int], np.ndarray] = {}
+        self._sides: list[Any] = [0.0] * len(blocks)
+        self._triangles: list[Any] = [np.empty((0, len(block.exponents))) for block in blocks]  # R of the monomials
+        self._squared_scales = np.zeros(self._columns[-1].stop)
 
-    found = [solution[place].reshape(-1, len(block.penalty)) for place, block in zip(unknowns, blocks, strict=True)]
-    return [rows[: len(block.exponents)] for rows, block in zip(found, blocks, strict=True)]
+    def add(self, span: slice, forms: Forms, variables: Floats, weights: Floats) -> None:
+        """The records `span` of the fit, with these `variables` and `weights`."""
+        used, tables = weights > 0, [block.table(variables, span) for block in self.blocks]
+        for i, j in itertools.combinations_with_replacement(range(len(tables)), 2) if used.any() else ():
+            pairs = (tables[i][used] * weights[used, None])[:, :, None] * tables[j][used, None]
+            grams = np.ascontiguousarray(forms.grams[used, self._columns[i], self._columns[j]])
+            product = pairs.reshape(len(pairs), -1).T @ grams.reshape(len(pairs), -1).view(float)
+            if (i, j) in self._products:
+                self._products[i, j] += product.view(grams.dtype)
+            else:
+                self._products[i, j] = product.view(grams.dtype)
+        for i, (table, triangle) in enumerate(zip(tables, self._triangles, strict=True)):
+            self._sides[i] = self._sides[i] + (table.T * weights) @ forms.targets[:, self._columns[i]]
+            self._triangles[i] = np.linalg.qr(np.vstack([triangle, table[:, : triangle.shape[1]]]), "r")
+        self._squared_scales += weights @ np.einsum("nii->ni", forms.grams).real
 
+    def solve(self) -> list[np.ndarray]:
+        """Each block's coefficients (features, columns). The sums are used up."""
+        shapes = [side.shape for side in self._sides]
+        unknowns, sides = _slices([side.size for side in self._sides]), np.concatenate(self._sides, None)
+        normal = np.zeros((len(sides),) * 2, sides.dtype)
+        while self._products:
+            (i, j), product = self._products.popitem()
+            place = normal[unknowns[i], unknowns[j]]
+            by_monomial = product.reshape(shapes[i][0], shapes[j][0], shapes[i][1], shapes[j][1])
+            place[...] = by_monomial.swapaxes(1, 2).reshape(place.shape)
+        for span, block, ridge in zip(unknowns, self.blocks, self._ridges, strict=True):
+            normal[span, span] += np.kron(np.diag(ridge), block.penalty)
+        solution = linalg.cho_solve(linalg.cho_factor(normal, overwrite_a=True, check_finite=False), sides)
+        return [
+            solution[span].reshape(shape)[: len(block.exponents)]
+            for span, shape, block in zip(unknowns, shapes, self.blocks, strict=True)
+        ]
 
-def low_rank(coefficients: Floats, values: Floats, scales: Floats, rank: int) -> tuple[Floats, Floats]:
-    """Weights (rank, features) and curves (rank, columns) whose product is closest to `coefficients` on the data.
+    def low_rank(self, coefficients: np.ndarray, blocks: Sequence[int], rank: int) -> tuple[Floats, np.ndarray]:
+        """Real weights (rank, features) and curves (rank, columns) whose product is closest on the data.
 
-    `values` are the records' features, and `scales` say how much each column matters.
-    """
-    scales = scales + 1e-3 * scales.max() + 1e-300
-    directions = np.linalg.svd(np.linalg.qr(values, "r") @ coefficients * scales, full_matrices=False)[2][:rank]
-    return directions @ (coefficients * scales).T, directions / scales
-
-
-def _kronecker_sum(left: Floats, right: Floats, grams: np.ndarray) -> np.ndarray:
-    """The sum over records of kron(outer(left, right), gram)."""
-    pairs = (left[:, :, None] * right[:, None]).reshape(len(left), -1)
-    summed = (pairs.T @ np.ascontiguousarray(grams).reshape(len(left), -1).view(float)).view(grams.dtype)
-    shaped = summed.reshape(left.shape[1], right.shape[1], *grams.shape[1:]).swapaxes(1, 2)
-    return shaped.reshape(left.shape[1] * grams.shape[1], right.shape[1] * grams.shape[2])
+        `coefficients` are those of these `blocks` side by side, which must have the same monomials.
+        """
+        scales = np.sqrt(np.concatenate([self._squared_scales[self._columns[i]] for i in blocks]))
+        scales = (scales + 1e-3 * scales.max() + 1e-300).repeat(1 + np.iscomplexobj(coefficients))
+        scaled = coefficients.view(float) * scales
+        directions = np.linalg.svd(self._triangles[blocks[0]] @ scaled, full_matrices=False)[2][:rank]
+        return directions @ scaled.T, np.ascontiguousarray(directions / scales).view(coefficients.dtype)
 
 
 def _slices(sizes: Sequence[int]) -> list[slice]:

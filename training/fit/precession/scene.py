@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from kan_approximant._physics.learned_precession import GAIN, KINDS, REMNANT, TILT, Precession, levelled, monomials
@@ -19,14 +17,15 @@ class Scene:
     """All that stays fixed once the constants and the reach are. A design has the shape (n, orbits, columns)."""
 
     def __init__(self, lessons: Lessons, precession: Precession) -> None:
-        self._lessons, self.baseline = lessons, lessons.baseline(precession.constants)
+        self.lessons, self.baseline = lessons, lessons.baseline(precession.constants)
         self.variables = levelled(self.baseline.variables, precession.reach)
         self._aligned = Aligned.of(lessons.network, self.baseline.binary)
         self._w = ORBITS / self._aligned.x_rd
         self._spins = self.baseline.nodes.spline(self.baseline.spins, np.tile(ORBITS, (len(self._w), 1)))
+        self._splines = splines_at(self._w)
 
     def compared(self, precession: Precession, apart: np.ndarray | bool = False) -> Comparison:
-        return Comparison(self._lessons, self.baseline, self._aligned, precession, apart)
+        return Comparison(self.lessons, self.baseline, self._aligned, precession, apart)
 
     def design(self, name: str, ties: Floats) -> Complexes:
         """A term, for each free coefficient of each of its curves."""
@@ -50,17 +49,13 @@ class Scene:
         """
         first = self._spins[..., :1], self._w[:, :1]
         shift, about = (each.term(REMNANT, self.variables, *first) for each in (precession, whole))
-        x_rd, width = (field[:, None] for field in self._lessons.network.ringdown(self.baseline.binary))
+        x_rd, width = (field[:, None] for field in self.lessons.network.ringdown(self.baseline.binary))
         parts = np.stack([x_rd * np.exp(about.real), 1j * width * np.exp(about.imag)], -1)
         moving = parts * (1 / parts.sum(-1) - 1 / (parts.sum(-1) - ORBITS))[..., None]
         now = precession.term(GAIN, self.variables, self._spins, self._w) + (moving * shift.view(float)[:, None]).sum(
             -1
         )
         return np.concatenate([self._splines @ FADING, 1j * (self._splines @ STRAIGHT), moving], -1), now
-
-    @cached_property
-    def _splines(self) -> Floats:
-        return splines_at(self._w)
 
 
 def _design(name: str, spins: Complexes, curves: Floats) -> Complexes:

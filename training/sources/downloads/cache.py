@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sxs
 from tqdm import tqdm
 
-from kan_approximant._files.atomic import replacing
+from kan_approximant._files.atomic import discard_partials, replacing
 
 from .client import Client, NotServedError, ServerError, TransferError
 
@@ -77,6 +77,7 @@ def fetch(files: Iterable[RemoteFile]) -> Outcome:
         return Outcome(dict.fromkeys(wanted, reason), reason)
     for file in wanted:
         file.path.unlink(missing_ok=True)
+        discard_partials(file.path)
     total, free = sum(file.size or 0 for file in wanted), shutil.disk_usage(cache_folder()).free
     if total > free:
         raise OSError(

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from kan_approximant._domain import WIDEST_DOMAIN, Domain
 from kan_approximant._physics.harmonics import DOMINANT, MODES
 
-from ..precessing.catalog import ALLOWANCE
+from ..precessing.catalog import ALLOWANCE, LARGEST_ECCENTRICITY
 from ..precessing.simulation import Simulation
 from ..precessing.systems import PrecessingSystem
 from ..strain import Strain, UnusableWaveformError
@@ -22,7 +22,6 @@ from ..systems import System
 from .reader import Header, read_header, read_simulation
 
 SUFFIXES = (".h5", ".hdf5", ".hdf")
-LARGEST_ECCENTRICITY = 1e-2  # few codes reach the 1e-3 that is asked of SXS
 
 
 class File(NamedTuple):

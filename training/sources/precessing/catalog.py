@@ -13,7 +13,7 @@ from kan_approximant._domain import Domain
 from kan_approximant._types import Floats
 
 from .. import catalog
-from ..catalog import LARGEST_IN_PLANE_SPIN, Cut, Entry, after_cuts, entry, number_in, spins_in, vector_in
+from ..catalog import Cut, Entry, after_cuts, entry, number_in, spins_in, vector_in
 from ..downloads import RemoteFile
 from ..simulations import MEMORY_ELL_MAX, SXS
 from ..strain import UnusableWaveformError
@@ -22,6 +22,9 @@ from .systems import PrecessingSystem
 
 # Hundreds of runs were set up on the faces of the paper's box, and relaxed to just outside it.
 BOX, ALLOWANCE = Domain(catalog.LARGEST_Q, catalog.LARGEST_SPIN), 1.00125
+# A smaller in-plane spin teaches nothing, since every learned term vanishes with it, and would flatter the test set.
+LEAST_IN_PLANE_SPIN = 1e-2
+LARGEST_ECCENTRICITY = 1e-2  # few codes reach the 1e-3 that the paper asks of the aligned SXS runs
 # In M, and as a share of the time before the peak. The files sample more finely, and every sample costs a rotation.
 STEPS, STEP_SHARE = (0.5, 4.0), 0.004
 
@@ -43,25 +46,32 @@ def orbit_of(name: str, row: Entry) -> Orbit:
     return Orbit(name, ratio, np.array(spins_in(row)), turning, first - second, x_ref)
 
 
-CUTS: dict[str, Cut] = {
-    **{reason: catalog.CUTS[reason] for reason in ("not two black holes", "deprecated")},
-    f"no in-plane spin of {LARGEST_IN_PLANE_SPIN:g} or more": lambda row: any(
-        number_in(row.get(f"reference_chi{body}_perp")) >= LARGEST_IN_PLANE_SPIN for body in (1, 2)
-    ),
-    **{reason: passes for reason, passes in catalog.CUTS.items() if reason.startswith("eccentricity")},
-    "spins or axes not known": lambda row: orbit_of("", row).fault is None,
-    f"mass ratio above {BOX.mass_ratio * ALLOWANCE:g}": lambda row: (
-        orbit_of("", row).system.q <= BOX.mass_ratio * ALLOWANCE
-    ),
-    f"a spin above {BOX.spin * ALLOWANCE:g}": lambda row: orbit_of("", row).system.largest_spin <= BOX.spin * ALLOWANCE,
-}
+def cuts_for(in_plane: float, eccentricity: float) -> dict[str, Cut]:
+    """The paper's, but for the least in-plane spin, the largest eccentricity and the allowance on the box."""
+    largest_q, largest_spin = (limit * ALLOWANCE for limit in BOX)
+    return {
+        **{reason: catalog.CUTS[reason] for reason in ("not two black holes", "deprecated")},
+        f"no in-plane spin of {in_plane:g} or more": lambda row: any(
+            number_in(row.get(f"reference_chi{body}_perp")) >= in_plane for body in (1, 2)
+        ),
+        "eccentricity not known": catalog.CUTS["eccentricity not known"],
+        f"eccentricity not below {eccentricity:g}": lambda row: number_in(row["reference_eccentricity"]) < eccentricity,
+        "spins or axes not known": lambda row: orbit_of("", row).fault is None,
+        f"mass ratio above {largest_q:g}": lambda row: orbit_of("", row).system.q <= largest_q,
+        f"a spin above {largest_spin:g}": lambda row: orbit_of("", row).system.largest_spin <= largest_spin,
+    }
 
 
-def select_precessing(table: Mapping[str, Entry] | None = None) -> Selection:
-    """The paper's cuts, for the simulations that it leaves out for their in-plane spins."""
+CUTS = cuts_for(LEAST_IN_PLANE_SPIN, LARGEST_ECCENTRICITY)
+# Those of the first release with precession, whose studies must still resume.
+EARLIER_CUTS = cuts_for(catalog.LARGEST_IN_PLANE_SPIN, catalog.LARGEST_ECCENTRICITY)
+
+
+def select_precessing(table: Mapping[str, Entry] | None = None, cuts: Mapping[str, Cut] = CUTS) -> Selection:
+    """From the catalog's table, or from another."""
     table = table or catalog.simulations()
-    kept, cuts = after_cuts(table, CUTS)
-    return Selection(len(table), cuts, [orbit_of(name, table[name]).system for name in kept])
+    kept, removed = after_cuts(table, cuts)
+    return Selection(len(table), removed, [orbit_of(name, table[name]).system for name in kept])
 
 
 @dataclass(frozen=True)
