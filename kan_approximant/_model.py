@@ -35,6 +35,8 @@ ModeChoice: TypeAlias = "str | Sequence[tuple[int, int]] | None"
 # Parameters of these types make one waveform; any others are treated as arrays.
 SCALARS = frozenset({float, int, np.float64, np.float32, np.int64, type(None)})
 NO_SPIN = 0.0  # the default of every in-plane spin, which the usual call recognises at the cost of one comparison
+_VARIABLE = "KAN22_MODEL"
+_ENCODED_VARIABLE = getattr(os.environ, "encodekey", str)(_VARIABLE)
 
 
 class Model:
@@ -67,9 +69,8 @@ class Model:
         self.limits: Domain = self._description.limits
         self._available = available_mask(self._network)
         self.available_modes: tuple[tuple[int, int], ...] = modes_of(self._available)
-        # Before and after the one warning about the calibrated box.
         self._bounds, self._higher_bounds = (
-            [shortcut_bounds(self._description, domain, mask) for domain in (self.calibrated, self.limits)]
+            [shortcut_bounds(self._description, mask, has_warned=has_warned) for has_warned in (False, True)]
             for mask in (DOMINANT_MASK, self._available)
         )
         if complaint := poor_fit(self._description):
@@ -113,10 +114,10 @@ class Model:
         """The same as `kan_approximant.waveform`, from this model."""
         mask, bounds = (DOMINANT_MASK, self._bounds) if modes is None else (self._mask(modes), self._higher_bounds)
         in_plane = () if chi1x is chi1y is chi2x is chi2y is NO_SPIN else (chi1x, chi1y, chi2x, chi2y)
-        if out is None and threads == 1 and not in_plane:
+        if out is None and threads == 1:
             result = self._evaluator.shortcut(
                 bounds["domain" in warned], frequencies, f_min, f_max,
-                mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref, mask,
+                mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref, mask, *in_plane,
             )  # fmt: skip
             if result is not None:
                 return result
@@ -199,15 +200,21 @@ def load_model(path: str | os.PathLike[str] | None = None) -> Model:
 
     With no argument: the model that every host uses, which `$KAN22_MODEL` names, or else the newest shipped one.
     """
-    return _default_model(os.environ.get("KAN22_MODEL")) if path is None else Model(path)
+    if path is not None:
+        return Model(path)
+    try:  # `get` raises and catches an error if the variable is unset, at a thirtieth of a short call's cost
+        name = os.environ._data.get(_ENCODED_VARIABLE)  # type: ignore[attr-defined]
+    except AttributeError:
+        name = os.environ.get(_VARIABLE)
+    return _default_model(name)
 
 
 @cache
-def _default_model(name: str | None) -> Model:
+def _default_model(name: str | bytes | None) -> Model:
     if not name:
         return Model(SHIPPED_PATHS[0])
     try:
-        return Model(name)
+        return Model(os.fsdecode(name))
     except (OSError, FileFormatError) as error:
         raise type(error)(f"KAN22_MODEL: {error}; correct the variable, or unset it for the default model") from None
 

@@ -40,8 +40,8 @@ class Evaluator(NamedTuple):
     """`fill` takes checked input: a band, one Source or rows of them, the two outputs and a mask of modes.
     The numbers of InPlane may follow those of each Source.
 
-    `shortcut` takes bounds, frequencies, f_min, f_max, a Source's numbers and a mask, unchecked. It gives the
-    polarisations if all is plain and within the bounds, and otherwise None.
+    `shortcut` takes bounds, frequencies, f_min, f_max, a Source's numbers, a mask and perhaps the numbers of InPlane,
+    unchecked. It gives the polarisations if all is plain and within the bounds, and otherwise None.
 
     `overlaps` is `overlaps_by_filling` without its first argument, and `calibrate` the function of that name.
     """

@@ -110,12 +110,17 @@ def check_tilted(model: Description, parameters: Sequence[Any], lowest: float, m
     return *source, *in_plane
 
 
-def shortcut_bounds(model: Description, domain: Domain, mask: int = DOMINANT_MASK) -> bytes:
-    """The limits above as the kernel's shortcut takes them, for binaries in `domain` and any of the modes `mask`."""
+def shortcut_bounds(model: Description, mask: int, *, has_warned: bool) -> bytes:
+    """The limits above as the kernel's shortcut takes them, for any of the modes `mask`.
+
+    Until the one warning about the calibrated box has been given, the shortcut leaves all outside it to the checks.
+    """
     lowest_mf = (
         model.covered_mf / lowest_orbit(mask | DOMINANT_MASK) if model.covered_mf > POST_NEWTONIAN_MF else MIN_MF
     )
-    return np.array([*MASS_RANGE, *DISTANCE_RANGE, lowest_mf, MAX_REFERENCE_MF, MAX_BINS, *domain], float).tobytes()
+    domain, tilted = (model.limits,) * 2 if has_warned else (model.calibrated, model.precessing or model.calibrated)
+    aligned = *MASS_RANGE, *DISTANCE_RANGE, lowest_mf, MAX_REFERENCE_MF, MAX_BINS, *domain
+    return np.array([*aligned, MIN_PRECESSING_MF, *tilted], float).tobytes()
 
 
 def check_batch(

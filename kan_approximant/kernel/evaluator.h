@@ -23,6 +23,7 @@
 #include "fill/dominant/points.h"
 #include "fill/dominant/runs.h"
 #include "fill/dominant/pieces.h"
+#include "fill/dominant/tail.h"
 #include "fill/dominant/choice.h"
 #include "fill/sum/plan.h"
 #include "fill/sum/writing.h"
@@ -52,7 +53,7 @@ static int waveform_prepare(Waveform *waveform, const Network *network, const So
         if (!track_start(&twist->track, &network->precession, &waveform->mode, &source, lowest * waveform->mode.seconds * 2 / fastest))
             return 0;
         mode_prepare(&waveform->mode, network, &source);
-        track_finish(&twist->track, network, &waveform->mode, source.inclination, mask);
+        track_finish(&twist->track, network, &waveform->mode, source.inclination, mask, lowest * waveform->mode.seconds);
     }
     if (!waveform->alone) sum_prepare(&waveform->sum, &waveform->mode, twist, network, &source, mask);
     return 1;

@@ -63,6 +63,7 @@ typedef struct {
 #define MAX_FEATURES 1024
 #define MAX_PRECESSION_SPLINES 64
 #define MAX_CHARGE 2
+#define MAX_RATIOS_PER_CARRIER 4
 enum { TILT, GAIN, REMNANT, FIRST_RATIO, LEARNED_TERMS = FIRST_RATIO + 12 };
 
 typedef struct {

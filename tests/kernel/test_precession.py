@@ -1,17 +1,21 @@
 """The precessing kernel against the NumPy definition. Polarisations pass through zero as the orbit turns, so errors are
 set against the size of both, at its largest nearby."""
 
+import functools
 import itertools
+import warnings
 
 import numpy as np
 import pytest
 
 from kan_approximant import UniformGrid
+from kan_approximant._calls import checks
 from kan_approximant._calls.evaluators import REFERENCE, evaluator_for
 from kan_approximant._calls.overlaps import DetectorData
 from kan_approximant._files.precession_arrays import MAX_EXPONENT, MAX_PRECESSION_SPLINES
 from kan_approximant._physics.constants import CUTOFF_MF, SOLAR_MASS_SECONDS
 from kan_approximant._physics.learned_precession import KINDS, REMNANT, Precession, Product
+from kan_approximant._physics.precession.twist import InPlane
 from kan_approximant._physics.splines import Basis
 from tests.conftest import model_on
 from tests.kernel.conftest import INSTRUCTION_SETS, filled
@@ -38,6 +42,11 @@ def worst_error(network, band, source, mask, compared=500):
         assert not actual[:, bins][:, sizes == 0].any()
         errors.append((np.abs(actual[:, bins] - expected[:, 0]) / (sizes + 1e-4 * sizes.max() + 1e-300)).max())
     return max(errors)
+
+
+@functools.cache
+def defined(reference, frequencies, f_min, source):
+    return filled(reference._evaluator, band_of(np.array(frequencies), f_min), source, ALL)
 
 
 def test_over_the_domain(reference):
@@ -91,6 +100,39 @@ def test_rough_terms_of_any_size(reference, splines, rank, names):
     )
     network = reference._network._replace(precession=precession)
     assert worst_error(network, band_of(UniformGrid(1 / 16, 20000), 20.0), P, ALL) < PROMISED
+
+
+def test_the_shortcut_answers_only_as_the_checks_would(compiled, monkeypatch):
+    """With `threads=2` a call goes the long way, through every check, and a warning is an error here."""
+    monkeypatch.setattr(checks, "warned", set())
+    random, grid, answered = np.random.default_rng(26), np.r_[0.001, np.geomspace(15, 900, 20)], 0
+    wild = [np.nan, np.inf, -1.0, 0, 0.0, 1e-7, 1e-3, 0.6, 0.75, 0.97, 3, 100.0, 290.0, 10**30, None, "1", True]
+    for trial in range(1500):
+        numbers, has_warned = [20.0, np.inf, *P], trial % 2
+        numbers[random.integers(len(numbers))] = wild[random.integers(len(wild))]
+        result = compiled._evaluator.shortcut(
+            compiled._higher_bounds[has_warned], grid, *numbers[:10], ALL, *numbers[10:]
+        )
+        if result is not None:
+            options = dict(zip(("f_min", "f_max", *InPlane._fields), numbers[:2] + numbers[10:], strict=True))
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore" if has_warned else "error")
+                expected = compiled.waveform(grid, *numbers[2:10], **options, threads=2, modes="all")
+            checks.warned.clear()
+            np.testing.assert_array_equal(result, expected)
+            answered += 1
+    assert 300 < answered < 1000
+
+
+def test_tuning_moves_the_waveform_by_a_mismatch_far_below_1e_8(reference, compiled):
+    """Against the definition, in flat noise, with no maximising. The last signal is 640 s long."""
+    binaries = [(*row[:4], 1.0, 1.1, 0.7, 20.0, *row[4:]) for row in random_tilted(27, 4, reference.limits, (30, 90))]
+    for source, delta_f, f_min in [*((each, 1 / 4, 20.0) for each in binaries), ((5.0, 3.0, *P[2:]), 1 / 640, 10.0)]:
+        grid = UniformGrid(delta_f, round(1024 / delta_f))
+        bins = np.arange(0, grid.size, grid.size // 4096 | 1)
+        actual = filled(compiled._evaluator, band_of(grid, f_min), source, ALL)[:, bins]
+        expected = defined(reference, tuple(bins * delta_f), f_min, source)
+        assert np.sum(np.abs(actual - expected) ** 2) / np.sum(np.abs(expected) ** 2) / 2 < 1e-11
 
 
 def test_every_way_in_gives_the_same_bits(compiled):

@@ -4,9 +4,10 @@
 
 typedef struct {
     double lightest, heaviest, nearest, farthest, lowest_mf, highest_reference_mf, most_bins, mass_ratio, spin;
+    double tilted_lowest_mf, tilted_mass_ratio, tilted_spin; /* which tilted spins must meet as well */
 } Bounds;
 
-enum { CAPSULE, ARRAY_TYPE, GRID_TYPE, COMPLEX_DTYPE, BOUNDS, FREQUENCIES, F_MIN, F_MAX, MASS1, MASK = MASS1 + 8, ARGUMENTS };
+enum { CAPSULE, ARRAY_TYPE, GRID_TYPE, COMPLEX_DTYPE, BOUNDS, FREQUENCIES, F_MIN, F_MAX, MASS1, MASK = MASS1 + 8, IN_PLANE };
 
 /* NaN, which fails every test, for all but a float or a small int. */
 static double plain_number(PyObject *object) {
@@ -28,6 +29,14 @@ static int is_ordinary(const Source *source, const Bounds *bounds, double lowest
            within(source->distance, bounds->nearest, bounds->farthest) && isfinite(source->inclination) &&
            isfinite(source->phase) && lowest <= CUTOFF_MF / seconds && lowest * seconds >= bounds->lowest_mf &&
            within(source->f_ref * seconds, bounds->lowest_mf, bounds->highest_reference_mf);
+}
+
+static int is_ordinary_tilt(const Source *source, const Bounds *bounds, double lowest) {
+    double seconds = (source->mass1 + source->mass2) * SOLAR_MASS_SECONDS, most = bounds->tilted_spin * bounds->tilted_spin;
+    return source->mass1 <= bounds->tilted_mass_ratio * source->mass2 && source->mass2 <= bounds->tilted_mass_ratio * source->mass1 &&
+           source->chi1x * source->chi1x + source->chi1y * source->chi1y + source->chi1 * source->chi1 <= most &&
+           source->chi2x * source->chi2x + source->chi2y * source->chi2y + source->chi2 * source->chi2 <= most &&
+           lowest * seconds > bounds->tilted_lowest_mf && source->f_ref * seconds > bounds->tilted_lowest_mf;
 }
 
 static int read_frequencies(PyObject *const *arguments, const Bounds *bounds, Grid *grid, Py_buffer *view) {
@@ -67,8 +76,8 @@ static PyObject *new_output(PyObject *const *arguments, ptrdiff_t size, Py_buffe
 
 PyObject *shortcut(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t count) {
     Bounds bounds;
-    if (count != ARGUMENTS || !PyBytes_Check(arguments[BOUNDS]) || PyBytes_Size(arguments[BOUNDS]) != sizeof bounds)
-        return PyErr_Format(PyExc_TypeError, "the shortcut takes %d arguments, the fifth being the bounds", ARGUMENTS);
+    if ((count != IN_PLANE && count != IN_PLANE + 4) || !PyBytes_Check(arguments[BOUNDS]) || PyBytes_Size(arguments[BOUNDS]) != sizeof bounds)
+        return PyErr_Format(PyExc_TypeError, "the shortcut takes %d or %d arguments, the fifth being the bounds", IN_PLANE, IN_PLANE + 4);
     long mask = PyLong_AsLong(arguments[MASK]);
     const Prepared *prepared = mask == -1 && PyErr_Occurred() ? NULL : get_prepared(arguments[CAPSULE], mask);
     if (!prepared) return NULL;
@@ -78,10 +87,16 @@ PyObject *shortcut(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_s
     Source source = {plain_number(given[0]), plain_number(given[1]), plain_number(given[2]), plain_number(given[3]),
                      plain_number(given[4]), plain_number(given[5]), plain_number(given[6]),
                      given[7] == Py_None ? 0 : plain_number(given[7]), 0, 0, 0, 0};
+    if (count > IN_PLANE) {
+        given = arguments + IN_PLANE;
+        source.chi1x = plain_number(given[0]), source.chi1y = plain_number(given[1]);
+        source.chi2x = plain_number(given[2]), source.chi2y = plain_number(given[3]);
+    }
     Py_buffer values = {0}, plus_view = {0}, cross_view = {0};
     Grid grid = {0};
     Survey found = {0};
     if (read_frequencies(arguments, &bounds, &grid, &values)) found = prepared->set->survey(&grid);
+    if (is_tilted(&source) && !(can_serve(prepared, &source) && is_ordinary_tilt(&source, &bounds, found.lowest))) found.valid = 0;
     if (source.f_ref == 0) source.f_ref = found.lowest;
     grid.ascending = found.ascending;
 
@@ -90,9 +105,9 @@ PyObject *shortcut(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_s
     } else if ((plus = new_output(arguments, grid.size, &plus_view)) &&
                (cross = new_output(arguments, grid.size, &cross_view))) {
         PyThreadState *state = grid.size >= FEWEST_BINS_WITHOUT_GIL ? PyEval_SaveThread() : NULL;
-        prepared->set->fill(&prepared->network, &source, mask, &grid, plus_view.buf, cross_view.buf);
+        int served = prepared->set->fill(&prepared->network, &source, mask, &grid, plus_view.buf, cross_view.buf);
         if (state) PyEval_RestoreThread(state);
-        result = PyTuple_Pack(2, plus, cross);
+        result = served ? PyTuple_Pack(2, plus, cross) : Py_NewRef(Py_None);
     }
     PyBuffer_Release(&values);
     PyBuffer_Release(&plus_view);

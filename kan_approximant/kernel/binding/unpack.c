@@ -84,7 +84,7 @@ static void take_learned_term(Reader *reader, const Network *network, int index,
     term->splines = index == REMNANT ? 1 : spline_count(&precession->basis);
     if (index >= FIRST_RATIO) {
         term->ell = take_count(reader, 2, MAX_M), term->m = take_count(reader, 0, term->ell);
-        term->k = take_count(reader, term->m > 2 ? term->m - 1 : 1, term->m < 2 ? 3 : MAX_M);
+        term->k = take_count(reader, term->m > 2 ? term->m - 1 : 1, term->m < 2 ? 2 : term->m < MAX_M ? term->m + 1 : MAX_M);
         term->power = take_count(reader, 0, MAX_POWER), term->owner = take_count(reader, 0, HIGHER_MODES);
         if (!has_a_twisted_harmonic(term->ell, term->m)) reader->valid = 0;
     }
@@ -102,7 +102,12 @@ static void take_precession(Reader *reader, Network *network) {
     take_basis(reader, &precession->basis, MAX_PRECESSION_SPLINES);
     precession->features = take_count(reader, 0, MAX_FEATURES);
     precession->exponents = take_indices(reader, precession->features * VARIABLES, MAX_EXPONENT + 1);
-    for (int index = 0; index < LEARNED_TERMS; index++) take_learned_term(reader, network, index, precession->terms + index);
+    int ratios[MAX_M + 1] = {0};
+    for (int index = 0; index < LEARNED_TERMS; index++) {
+        LearnedTerm *term = precession->terms + index;
+        take_learned_term(reader, network, index, term);
+        if (term->k && ++ratios[term->k] > MAX_RATIOS_PER_CARRIER) reader->valid = 0;
+    }
     for (const HigherMode *mode = network->higher; mode < network->higher + HIGHER_MODES; mode++)
         if (!has_a_twisted_harmonic(mode->ell, mode->m)) reader->valid = 0;
 }

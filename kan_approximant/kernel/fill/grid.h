@@ -10,8 +10,10 @@ INLINE int in_band(const Grid *grid, double f) { return f > 0 && f >= grid->f_mi
 INLINE ptrdiff_t first_past(const Grid *grid, double f, ptrdiff_t low, ptrdiff_t high) {
     if (!grid->values) { /* the quotient is right to within one bin */
         double guess = f / grid->delta_f;
-        if (guess > low + 1 && guess < high) low = (ptrdiff_t)guess - 1;
-        if (guess >= low && guess < high - 2) high = (ptrdiff_t)guess + 2;
+        if (guess > low + 1 && guess < high - 2) { /* with no branch to mispredict */
+            ptrdiff_t bin = (ptrdiff_t)guess;
+            return bin + (bin * grid->delta_f <= f) + ((bin + 1) * grid->delta_f <= f);
+        }
     }
     while (low < high) {
         ptrdiff_t middle = low + (high - low) / 2;

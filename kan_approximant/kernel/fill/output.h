@@ -30,6 +30,23 @@ INLINE void put_vectors(const Output *output, double *array, ptrdiff_t bin, Vect
     }
 }
 
+/* Which of LANES bins each lane holds for `put_dominant`. This order spares a complex array the slower shuffles. */
+INLINE Vector dominant_lanes(int planar) { return planar ? (Vector){LANE_NUMBERS} : (Vector){PAIRED_ORDER}; }
+
+/* h+ of the (2,2) mode alone, and hx = -i `cross` h+. `planar` is the output's, as a constant. */
+INLINE void put_dominant(const Output *output, ptrdiff_t bin, Complexes plus, double cross, int planar) {
+    ptrdiff_t at = bin - output->first;
+    if (planar) {
+        store_complexes(output->plus + at, PLANE, plus);
+        return;
+    }
+    Complexes turned = {cross * plus.im, -cross * plus.re};
+    store(output->plus + 2 * at, SHUFFLE(plus.re, plus.im, EVEN_LANES));
+    store(output->plus + 2 * at + LANES, SHUFFLE(plus.re, plus.im, ODD_LANES));
+    store(output->cross + 2 * at, SHUFFLE(turned.re, turned.im, EVEN_LANES));
+    store(output->cross + 2 * at + LANES, SHUFFLE(turned.re, turned.im, ODD_LANES));
+}
+
 /* Not for a planar output. */
 static void write_zeros(const Output *output, ptrdiff_t start, ptrdiff_t end) {
     memset(output->plus + 2 * start, 0, (end - start) * 2 * sizeof(double));

@@ -1,6 +1,6 @@
 /* The carrier exp(i (m/2) phase22(2x/m)) that the modes of one m share, on a block of ascending frequencies. */
 
-#define SUM_BLOCK 256                /* frequencies that are evaluated together; a multiple of every LANES */
+#define SUM_BLOCK 128                /* frequencies that are evaluated together; a multiple of every LANES */
 #define PADDED (SUM_BLOCK + 16)      /* loops run up to two vectors past the end */
 
 typedef double Row[PADDED] __attribute__((aligned(64)));

@@ -16,6 +16,13 @@ INLINE int interval_of(const Basis *basis, double x, int start) {
     return k;
 }
 
+/* The same with no earlier answer to start from. */
+INLINE int bisect(const Basis *basis, double x) {
+    int k = 0;
+    for (int left = basis->intervals; left > 1; left -= left / 2) k += x >= basis->knots[k + left / 2] ? left / 2 : 0;
+    return k;
+}
+
 /* `interval` carries the search from one call to the next. */
 INLINE Pair curve_value(const Curve *curve, double x, int *interval) {
     int k = *interval = interval_of(curve->basis, x, *interval);
@@ -48,14 +55,12 @@ INLINE Vector cubic(const Curve *curve, int interval, int residual, Vector x) {
     return cubic_at(&piece, x - curve->basis->knots[interval]);
 }
 
-INLINE Pair curve_slope_from(const Curve *curve, double x, int *interval) {
-    int k = *interval = interval_of(curve->basis, x, *interval);
+static Pair curve_slope(const Curve *curve, double x) {
+    int k = interval_of(curve->basis, x, curve->basis->intervals - 1);
     const Pair *c = curve->cubics[k];
     double t = x - curve->basis->knots[k];
     return c[1] + t * (2 * c[2] + 3 * t * c[3]);
 }
-
-static Pair curve_slope(const Curve *curve, double x) { return curve_slope_from(curve, x, &(int){curve->basis->intervals - 1}); }
 
 /* The four B-splines that are not zero at a point. */
 typedef struct {

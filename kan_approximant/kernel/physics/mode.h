@@ -1,6 +1,6 @@
 /* One binary's amplitude and phase at any frequencies: the class Mode of _physics/dominant_mode.py. */
 
-#define BLOCK 64 /* frequencies that are evaluated together; a multiple of every LANES */
+#define BLOCK 128 /* frequencies that are evaluated together; a multiple of every LANES */
 
 typedef struct {
     Curve u, w;
@@ -34,7 +34,7 @@ static void add_tail(const Mode *mode, const double *frequencies, int count, dou
 static int evaluate_splines(const Mode *mode, const double *frequencies, const double *v, int count, int ascending,
                             double *amplitude, double *phase) {
     double seconds = mode->seconds, join = mode->join, per_x_rd = 1 / mode->ringdown.frequency;
-    int any_in_tail = 0, in_u = 0, in_w = 0;
+    int any_in_tail = 0, in_u = bisect(mode->u.basis, v[0]), in_w = bisect(mode->w.basis, frequencies[0] * seconds * per_x_rd);
     for (int i = 0; i < count; i += LANES) {
         int last = i + LANES - 1;
         double low = frequencies[i] * seconds, high = frequencies[last] * seconds;

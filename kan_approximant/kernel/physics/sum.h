@@ -26,8 +26,8 @@ static void sum_prepare(Sum *sum, const Mode *mode, Twist *twist, const Network 
     stretches_prepare(&sum->stretches, mode);
     for (int m = 1; m <= MAX_M; m++) carrier_prepare(sum->carriers + m, mode, m, orbit);
     if (sum->dominant) sum->carriers[2].end = INFINITY;
-    for (int k = 1; twist && k <= MAX_M; k++) twist->counts[k] = 0, twist->ratio_ends[k] = 0;
-    if (twist && sum->dominant) add_channel(twist, 2, 2, 2, -1, 0);
+    if (twist) loads_prepare(twist);
+    if (twist && sum->dominant) add_channel(twist, 2, 2, 2, DOMINANT_SHAPE);
     for (int i = 0; i < HIGHER_MODES; i++) {
         if (!(mask & 2 << i)) continue;
         const HigherMode *higher = network->higher + i;
@@ -36,7 +36,7 @@ static void sum_prepare(Sum *sum, const Mode *mode, Twist *twist, const Network 
         term->factors = factors_of(higher, cosines, sines);
         if (twist) {
             term->factors.plus = fabs(term->factors.plus) + twist->track.spread;
-            add_channel(twist, higher->ell, higher->m, higher->m, sum->term_count, 0);
+            add_channel(twist, higher->ell, higher->m, higher->m, sum->term_count);
         } else if (term->factors.plus == 0 && term->factors.cross == 0) {
             continue; /* as for m other than 2, face on */
         }
@@ -44,7 +44,7 @@ static void sum_prepare(Sum *sum, const Mode *mode, Twist *twist, const Network 
         carrier->end = fmax(carrier->end, term_knot(term, term->basis->intervals));
         sum->term_count++;
     }
-    if (twist) add_ratio_channels(twist, &network->precession, mode, mask);
+    if (twist) add_ratios(twist, &network->precession, mode, mask);
 }
 
 static void dominant_turns(Sum *sum, const Block *block, double *turns, double *amplitude) {
@@ -74,7 +74,7 @@ static void add_term(Term *term, const Block *block, const double *cosine, const
 /* A channel of the aligned model without its carrier, as `add_term` and the (2,2) mode's own loop have it. */
 static void fill_shape(Sum *sum, const Channel *channel, const Block *block, const double *amplitude, double *real, double *imaginary) {
     int i = 0;
-    if (channel->term < 0) {
+    if (channel->term == DOMINANT_SHAPE) {
         for (; i < block->count; i += LANES)
             store(real + i, exponential(load(amplitude + i)) * load(block->envelopes[0] + i) * (sum->mode->face_on_scale / FACE_ON));
         store(real + block->count, splat(0));
@@ -95,25 +95,25 @@ static void fill_shape(Sum *sum, const Channel *channel, const Block *block, con
 }
 
 static void add_twisted(Sum *sum, int k, const Block *block, Row *restrict parts) {
-    const Twist *twist = sum->twist;
-    Row turns, amplitude, extra_turns, seen[PARTS], shapes[2 * (1 + HIGHER_MODES)];
+    const Load *carried = sum->twist->loads + k;
+    Passing passing;
+    Row turns, amplitude, shape[2], seen[4];
     if (k == 2 && sum->dominant)
         dominant_turns(sum, block, turns, amplitude);
     else
         carrier_turns(sum->carriers + k, sum->mode, &sum->stretches, block, turns, NULL);
-    for (int j = 0; j < twist->counts[k] && !twist->channels[k][j].column; j++)
-        fill_shape(sum, twist->channels[k] + j, block, amplitude, shapes[2 * j], shapes[2 * j + 1]);
-    twist_carrier(twist, k, block, shapes, seen, extra_turns);
+    passing_prepare(&passing, sum->twist, k, block);
+    for (int row = 0; row < 4; row++) memset(seen[row], 0, (block->count + LANES) * sizeof(double));
+    for (const Channel *channel = carried->channels; channel < carried->channels + carried->count; channel++) {
+        if (channel->term != NO_SHAPE) fill_shape(sum, channel, block, amplitude, shape[0], shape[1]);
+        add_seen(channel, &passing, block, shape, seen);
+    }
     for (int i = 0; i < block->count; i += LANES) {
-        Complexes carrier;
-        on_circle(load(turns + i) + load(extra_turns + i), &carrier.re, &carrier.im);
-        for (int part = 0; part < PARTS; part += 2) { /* h+ is the mean of the two, and i hx half their difference */
-            double sign = part == PLUS_REAL ? 0.5 : -0.5;
-            Complexes factor = {0.5 * load(seen[0] + i) + sign * load(seen[2] + i), 0.5 * load(seen[1] + i) + sign * load(seen[3] + i)};
-            Complexes value = times(factor, carrier);
-            store(parts[part] + i, load(parts[part] + i) + value.re);
-            store(parts[part + 1] + i, load(parts[part + 1] + i) + value.im);
-        }
+        Complexes direct = from_rows(seen, i), mirrored = from_rows(seen + 2, i); /* h+ is their mean, and i hx half their difference */
+        Complexes carrier = from_polar(splat(0.5), load(turns + i) + load(passing.rows[PHASE_ROW] + i) * (k / (4 * PI)));
+        to_rows(parts + PLUS_REAL, i, plus_product(from_rows(parts + PLUS_REAL, i), added(direct, mirrored), carrier));
+        Complexes difference = {direct.re - mirrored.re, direct.im - mirrored.im};
+        to_rows(parts + TURNED_REAL, i, plus_product(from_rows(parts + TURNED_REAL, i), difference, carrier));
     }
 }
 
@@ -126,7 +126,7 @@ static void sum_evaluate(Sum *sum, Block *block, Row *restrict parts) {
     for (int m = 1; m <= MAX_M; m++) {
         Carrier *carrier = sum->carriers + m;
         int dominant = m == 2 && sum->dominant;
-        if (sum->twist && (block->x[0] < carrier->end || block->x[0] < sum->twist->ratio_ends[m])) add_twisted(sum, m, block, parts);
+        if (sum->twist && (block->x[0] < carrier->end || block->x[0] < sum->twist->loads[m].ratio_end)) add_twisted(sum, m, block, parts);
         if (sum->twist || !(block->x[0] < carrier->end)) continue;
         if (dominant)
             dominant_turns(sum, block, turns, amplitude);

@@ -13,6 +13,9 @@ typedef uint64_t Bits __attribute__((vector_size(8 * LANES)));
 #define SWAP_PAIRS 1, 0
 #define REVERSE 1, 0
 #define REVERSE_PAIRS 0, 1
+#define PAIRED_ORDER 0, 1
+#define EVEN_LANES 0, 2
+#define ODD_LANES 1, 3
 #elif LANES == 4
 #define LANE_NUMBERS 0, 1, 2, 3
 #define ZIP_LOW 0, 4, 1, 5
@@ -20,6 +23,9 @@ typedef uint64_t Bits __attribute__((vector_size(8 * LANES)));
 #define SWAP_PAIRS 1, 0, 3, 2
 #define REVERSE 3, 2, 1, 0
 #define REVERSE_PAIRS 2, 3, 0, 1
+#define PAIRED_ORDER 0, 2, 1, 3
+#define EVEN_LANES 0, 4, 2, 6
+#define ODD_LANES 1, 5, 3, 7
 #else
 #define LANE_NUMBERS 0, 1, 2, 3, 4, 5, 6, 7
 #define ZIP_LOW 0, 8, 1, 9, 2, 10, 3, 11
@@ -27,6 +33,9 @@ typedef uint64_t Bits __attribute__((vector_size(8 * LANES)));
 #define SWAP_PAIRS 1, 0, 3, 2, 5, 4, 7, 6
 #define REVERSE 7, 6, 5, 4, 3, 2, 1, 0
 #define REVERSE_PAIRS 6, 7, 4, 5, 2, 3, 0, 1
+#define PAIRED_ORDER 0, 4, 1, 5, 2, 6, 3, 7
+#define EVEN_LANES 0, 8, 2, 10, 4, 12, 6, 14
+#define ODD_LANES 1, 9, 3, 11, 5, 13, 7, 15
 #endif
 
 #if defined(__clang__)
@@ -107,19 +116,7 @@ INLINE Vector angle_of(Vector x, Vector y) {
     return choose(steep, splat(3 * PI / 8), splat(PI / 8)) + tangent * polynomial(series, COUNT(series), tangent * tangent);
 }
 
-/* amplitude exp(2 pi i turns), from Chebyshev fits on half a turn either way, which are good to 1.2e-10. */
-INLINE void from_polar(Vector amplitude, Vector turns, Vector *real, Vector *imaginary) {
-    static const double sine[] = {6.2831853071363515, -41.341702218258554, 81.60524741403077,  -76.70580003163633,
-                                  42.05775187640783,  -15.086552699921647, 3.7812823478863007, -0.6207369744067331};
-    static const double cosine[] = {0.9999999998846177, -19.73920874308773,  64.93938905248876,  -85.45665775366736,
-                                    60.242124930672276, -26.404630620590822, 7.8000222125709575, -1.4529875452477699};
-    Vector rest = turns - ((turns + ROUNDER) - ROUNDER), square = rest * rest;
-    *real = amplitude * polynomial(cosine, COUNT(cosine), square);
-    *imaginary = amplitude * rest * polynomial(sine, COUNT(sine), square);
-}
-
-/* exp(2 pi i turns), from fits on a quarter of a turn either way, which are good to 2.3e-10. It is quicker than
- * `from_polar`, which the (2,2) mode keeps so that a version 1 model gives the same bits for ever. */
+/* exp(2 pi i turns), from fits on a quarter of a turn either way, which are good to 2.3e-10. */
 INLINE void on_circle(Vector turns, Vector *real, Vector *imaginary) {
     static const double sine[] = {6.283185307072258, -41.341702116741764, 81.6052261738358,
                                   -76.70427986968328, 42.00977921610078, -14.39396588007609};

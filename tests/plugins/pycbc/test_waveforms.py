@@ -3,7 +3,7 @@ import pickle
 import h5py
 import numpy as np
 import pytest
-from pycbc import waveform
+from pycbc import scheme, waveform
 from pycbc.detector import Detector
 from pycbc.filter import match
 from pycbc.inference import models
@@ -15,6 +15,7 @@ from pycbc.types import FrequencySeries, TimeSeries, zeros
 from examples.matched_filter import loudest
 from kan_approximant import ParameterError, load_model
 from kan_approximant._approximants import APPROXIMANTS
+from kan_approximant.plugins._pycbc import series
 from tests.plugins.adapters import BINARY, MODES, direct, in_plane_for, pycbc_grid
 from tests.support import assert_same_waveform
 
@@ -208,3 +209,29 @@ def test_gw150914_is_found_as_with_imrphenomxas(data, detector):
     )
     assert snr > 12 and snr == pytest.approx(other_snr, rel=0.02)
     assert abs(time - other_time) < 1.5e-3 and abs(time - 1126259462.42) < 0.01
+
+
+@pytest.mark.parametrize("under", [scheme.DefaultScheme, scheme.CPUScheme])
+def test_our_series_are_those_of_pycbcs_constructor(under):
+    assert series.CAN_ASSEMBLE
+    with under():
+        ours, _ = waveform.get_fd_waveform(**USUAL, delta_f=0.5)
+        theirs = FrequencySeries(ours.numpy(), 0.5, -2, copy=False)
+        np.testing.assert_equal(vars(ours), vars(theirs))
+        for each in (ours, theirs):
+            assert [len(each[:stop]) for stop in range(1, 40)] == list(range(1, 40))
+        assert len(ours._saved) == len(theirs._saved)
+        assert ours.to_timeseries() == theirs.to_timeseries()
+    assert pickle.loads(pickle.dumps(ours)) == theirs
+
+
+def test_a_pycbc_with_other_attributes_builds_its_own_series(monkeypatch):
+    construct = FrequencySeries.__init__
+
+    def with_a_unit(self, *arguments, **options):
+        construct(self, *arguments, **options)
+        self.unit = "1/Hz"
+
+    monkeypatch.setattr(FrequencySeries, "__init__", with_a_unit)
+    monkeypatch.setattr(series, "CAN_ASSEMBLE", series._gives_the_constructors_series())
+    assert waveform.get_fd_waveform(**USUAL, delta_f=0.5)[0].unit == "1/Hz"

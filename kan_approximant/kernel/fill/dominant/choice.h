@@ -1,6 +1,7 @@
 /* Choosing, for each stretch of bins of the (2,2) mode alone, between the full formula and polynomials. */
 
-#define FEWEST_PIECE_BINS 14 /* fewer are quicker one by one */
+#define FEWEST_PIECE_BINS 10 /* fewer are quicker one by one */
+#define FEWEST_TAIL_BINS 64
 
 typedef struct {
     int u, w;
@@ -26,8 +27,8 @@ INLINE double piece_end(const Mode *mode, double x, Cursor *cursor) {
             break;
         }
     /* The last coefficient grows as the phase, about x^(-5/3) / eta, times the seventh power of the relative width. */
-    double width = 0.54 * x * sqrt(sqrt(x)) * (mode->baseline.powers[0] < 0.25 ? 1 : 0.8);
-    return x + width < end ? x + width : end;
+    double scale = 0.54 * x * (mode->baseline.powers[0] < 0.25 ? 1 : 0.8), gap = end - x;
+    return (gap * gap) * (gap * gap) <= (scale * scale) * (scale * scale) * x ? end : x + scale * sqrt(sqrt(x));
 }
 
 static void fill_dominant_ascending(const Request *request, ptrdiff_t start, ptrdiff_t end) {
@@ -37,6 +38,10 @@ static void fill_dominant_ascending(const Request *request, ptrdiff_t start, ptr
     Cursor cursor = {0, 0};
     Points points;
     points.count = 0, points.ascending = 1;
+    if (!grid->values) {
+        ptrdiff_t tail = first_past(grid, request->mode->join * per_second, start, end);
+        if (end - tail >= FEWEST_TAIL_BINS) end = write_tail(request, tail, end);
+    }
     while (end - start >= FEWEST_PIECE_BINS) {
         double low = frequency_at(grid, start), limit = piece_end(request->mode, low * seconds, &cursor) * per_second;
         ptrdiff_t stop = start + FEWEST_PIECE_BINS;

@@ -25,12 +25,11 @@ static void write_part(const Request *request, const Run *piece, const Polar *po
     double centre = (part->centre - piece->centre) / piece->half_width, width = part->half_width / piece->half_width;
     double amplitude[NODE_COUNT], turns[NODE_COUNT], real[NODE_COUNT], imaginary[NODE_COUNT], a[NODE_COUNT], b[NODE_COUNT];
     for (int k = 0; k < NODE_COUNT; k += LANES) {
-        Vector t = centre + width * load(NODES + k), re, im;
+        Vector t = centre + width * load(NODES + k);
         store(amplitude + k, polynomial(polar->amplitude, NODE_COUNT, t));
         store(turns + k, polynomial(polar->turns, NODE_COUNT, t));
-        from_polar(load(amplitude + k), load(turns + k), &re, &im);
-        store(real + k, re);
-        store(imaginary + k, im);
+        Complexes plus = from_polar(load(amplitude + k), load(turns + k));
+        store(real + k, plus.re), store(imaginary + k, plus.im);
     }
     interpolate(real, 0, a);
     interpolate(imaginary, 0, b);

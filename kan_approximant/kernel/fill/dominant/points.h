@@ -13,10 +13,8 @@ static void flush_points(const Request *request, Points *points) {
     if (points->count == 0) return;
     mode_evaluate(request->mode, points->frequencies, points->count, points->ascending, amplitude, turns);
     for (int i = 0; i < points->count; i += LANES) {
-        Vector re, im;
-        from_polar(load(amplitude + i), load(turns + i), &re, &im);
-        store(real + i, re);
-        store(imaginary + i, im);
+        Complexes plus = from_polar(load(amplitude + i), load(turns + i));
+        store(real + i, plus.re), store(imaginary + i, plus.im);
     }
     for (int i = 0; i < points->count; i++) {
         put_complex(&output, output.plus, points->bins[i], real[i], imaginary[i]);

@@ -15,29 +15,20 @@ INLINE void write_vectors(const Request *request, const Run *run, const double *
                           int uniform, int planar) {
     const double *values = request->grid->values;
     double scale = 1 / run->half_width, step = request->grid->delta_f * scale, centre = run->centre;
-    double *plus = request->output.plus, *cross = request->output.cross, a[NODE_COUNT], b[NODE_COUNT];
+    const Output output = request->output;
+    double cross = request->mode->cross, a[NODE_COUNT], b[NODE_COUNT];
     memcpy(a, first, sizeof a), memcpy(b, second, sizeof b); /* copies that no store can change */
-    Vector to_cross = SHUFFLE(splat(request->mode->cross), splat(-request->mode->cross), ZIP_LOW);
 
     /* The second vector starts on a cache line and the last one ends with the run, so both may overlap another.
        A bin's value does not depend on the vector that it falls in. */
-    ptrdiff_t start = run->start, last = run->end - LANES, origin = request->output.first;
-    ptrdiff_t next = start + LANES - (planar ? (start - origin) % LANES : (ptrdiff_t)((uintptr_t)(plus + 2 * start) / 16 % (LANES / 2)));
+    ptrdiff_t start = run->start, last = run->end - LANES;
+    ptrdiff_t next = start + LANES - (planar ? (start - output.first) % LANES : (ptrdiff_t)((uintptr_t)(output.plus + 2 * start) / 16 % (LANES / 2)));
     for (ptrdiff_t bin = start;; bin = next < last ? next : last, next += LANES) {
-        Vector t = uniform ? ((double)(bin - start) + (Vector){LANE_NUMBERS}) * step - 1
-                           : (load(values + bin) - centre) * scale;
-        Vector real = polynomial(a, NODE_COUNT, t), imaginary = polynomial(b, NODE_COUNT, t);
-        if (polar) from_polar(real, imaginary, &real, &imaginary);
-        if (planar) {
-            store(plus + (bin - origin), real);
-            store(plus + (bin - origin) + PLANE, imaginary);
-        } else {
-            Vector low = SHUFFLE(real, imaginary, ZIP_LOW), high = SHUFFLE(real, imaginary, ZIP_HIGH);
-            store(plus + 2 * bin, low);
-            store(plus + 2 * bin + LANES, high);
-            store(cross + 2 * bin, SHUFFLE(low, low, SWAP_PAIRS) * to_cross);
-            store(cross + 2 * bin + LANES, SHUFFLE(high, high, SWAP_PAIRS) * to_cross);
-        }
+        Vector t = uniform ? ((double)(bin - start) + dominant_lanes(planar)) * step - 1
+                           : (SHUFFLE(load(values + bin), load(values + bin), PAIRED_ORDER) - centre) * scale;
+        Complexes plus = {polynomial(a, NODE_COUNT, t), polynomial(b, NODE_COUNT, t)};
+        if (polar) plus = from_polar(plus.re, plus.im);
+        put_dominant(&output, bin, plus, cross, planar);
         if (bin == last) return;
     }
 }

@@ -1,6 +1,6 @@
 /* Choosing, for each stretch of bins of a sum of modes, between the full formula and polynomials. */
 
-#define FEWEST_SUM_PIECE_BINS 12 /* fewer are quicker one by one */
+#define FEWEST_SUM_PIECE_BINS 10 /* fewer are quicker one by one */
 #define FEWEST_PLANNED_BINS 256  /* fewer cannot repay a plan */
 
 /* Runs of bins, in ascending order, that wait in one block: as their own frequencies, or as a piece's nodes. */
@@ -46,7 +46,7 @@ static void write_in_parts(Sum *sum, const Request *request, Block *block, Row *
             block->count = 0;
             append_nodes(block, sum->mode->seconds, &run);
             sum_evaluate(sum, block, parts);
-            if (write_interpolated(&request->output, request->grid, &run, parts, 0)) continue;
+            if (write_interpolated(&request->output, request->grid, &run, parts, 0, widening_of(sum))) continue;
         }
         write_by_formula(sum, request, block, parts, run.start, run.end);
     }
@@ -63,7 +63,7 @@ static void flush_queue(Sum *sum, const Request *request, Queue *queue) {
             write_values(&request->output, run->start, run->end, parts, i);
             i += run->end - run->start;
         } else {
-            if (!write_interpolated(&request->output, request->grid, run, parts, i)) queue->runs[failures++] = *run;
+            if (!write_interpolated(&request->output, request->grid, run, parts, i, widening_of(sum))) queue->runs[failures++] = *run;
             i += NODE_COUNT;
         }
     }

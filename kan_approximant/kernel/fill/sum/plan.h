@@ -10,6 +10,11 @@
 #define POLE_DISTANCES_PER_PIECE 0.27
 #define SMALLEST_SHARE 1e-5     /* a weaker mode earns no wider pieces */
 
+/* Precession is held to 1e-5, so its pieces may be wider, and their errors larger by the eighth power of that. Smaller
+ * in-plane spins keep the aligned pieces, so that the two waveforms meet smoothly. */
+#define TILTED_ENOUGH 0.01
+#define TILTED_WIDENING 1.7
+
 /* The Mf at which the modes' sizes are taken. Cell j ends at the j-th; the ringdown's half-width is about 0.013. */
 #define CELLS 40
 static const double CELL_ENDS[CELLS] = {
@@ -24,6 +29,7 @@ typedef struct {
     double weights[TRACKS][CELLS]; /* what turns a jump in a track's spline into one relative to the sum */
     double turning[CELLS];         /* the width that the phases allow, over x^3 */
     double smooth[CELLS];          /* the width that the poles allow */
+    double widening, knot_limit;   /* the second is of the jumps in a piece, times the cube of its width */
     int cell, index[TRACKS];       /* how far the pieces have come */
     double next[TRACKS];           /* the Mf of each track's knot `index`; infinite if there is none */
 } Plan;
@@ -86,6 +92,8 @@ INLINE double knot_of(const Sum *sum, int track, int k) {
     return track - MAX_M < sum->term_count && k < term->basis->intervals ? term_knot(term, k + 1) : INFINITY;
 }
 
+INLINE double widening_of(const Sum *sum) { return sum->twist && sum->twist->track.in_plane > TILTED_ENOUGH ? TILTED_WIDENING : 1; }
+
 static void plan_prepare(Plan *plan, Sum *sum) {
     Block block;
     Edges dominant = {0}, units[HIGHER_MODES], sizes[HIGHER_MODES];
@@ -96,6 +104,7 @@ static void plan_prepare(Plan *plan, Sum *sum) {
     for (int i = 0; i < sum->term_count; i++) term_size(sum->terms + i, &block, units[i], sizes[i]);
 
     memset(plan, 0, sizeof *plan);
+    plan->widening = widening_of(sum), plan->knot_limit = KNOT_ERROR_LIMIT / KNOT_ERROR * cube(plan->widening * plan->widening) * plan->widening * plan->widening;
     for (int j = 0; j < CELLS; j += LANES) {
         Vector whole = least(dominant, j) + 1e-300;
         for (int i = 0; i < sum->term_count; i++) whole += least(sizes[i], j);
@@ -114,7 +123,7 @@ static void plan_prepare(Plan *plan, Sum *sum) {
 /* The width from x that the smooth parts of the modes allow. It is a guess at speed: each piece is checked for them. */
 INLINE double smooth_width(Plan *plan, double x) {
     while (plan->cell + 1 < CELLS && x >= CELL_ENDS[plan->cell]) plan->cell++;
-    return lesser(lesser(plan->turning[plan->cell] * cube(x), plan->smooth[plan->cell]), 0.2 * x);
+    return lesser(plan->widening * lesser(plan->turning[plan->cell] * cube(x), plan->smooth[plan->cell]), 0.2 * x);
 }
 
 /* The jump in the coefficient of x^3 at a track's next knot, relative to the sum. No piece may cross a join or an end. */
@@ -157,7 +166,7 @@ INLINE double sum_piece_end(Plan *plan, const Sum *sum, double x, double limit) 
         pass_knot(plan, sum, track);
         track = first_track(plan);
         double reach = lesser(plan->next[track], limit);
-        if (!(jumps * cube(reach - x) <= KNOT_ERROR_LIMIT / KNOT_ERROR)) return knot;
+        if (!(jumps * cube(reach - x) <= plan->knot_limit)) return knot;
     }
     return limit;
 }

@@ -74,18 +74,18 @@ static void write_polynomial(const Output *output, double *array, const Grid *gr
 }
 
 /* Whether the neglected Chebyshev coefficients are small beside the polarisation's size over the piece. */
-INLINE int follows_closely(const double *real, const double *imaginary) {
-    double size = fabs(real[0]) + fabs(imaginary[0]) + fabs(real[1]) + fabs(imaginary[1]);
+INLINE int follows_closely(const double *real, const double *imaginary, double widening) {
+    double size = (fabs(real[0]) + fabs(imaginary[0]) + fabs(real[1]) + fabs(imaginary[1])) * cube(widening * widening);
     return chebyshev_size(real, 6) + chebyshev_size(imaginary, 6) <= CARTESIAN_T6 * size &&
-           chebyshev_size(real, 7) + chebyshev_size(imaginary, 7) <= CARTESIAN_T7 * size;
+           chebyshev_size(real, 7) + chebyshev_size(imaginary, 7) <= CARTESIAN_T7 * widening * size;
 }
 
 /* From the parts at a run's nodes. Returns 0, having written nothing, if no polynomial follows them closely enough. */
-static int write_interpolated(const Output *output, const Grid *grid, const Run *run, Row *parts, int i) {
+static int write_interpolated(const Output *output, const Grid *grid, const Run *run, Row *parts, int i, double widening) {
     double powers[PARTS][NODE_COUNT];
     for (int part = 0; part < PARTS; part++) interpolate(parts[part] + i, 0, powers[part]);
-    if (!follows_closely(powers[PLUS_REAL], powers[PLUS_IMAGINARY]) ||
-        !follows_closely(powers[TURNED_REAL], powers[TURNED_IMAGINARY]))
+    if (!follows_closely(powers[PLUS_REAL], powers[PLUS_IMAGINARY], widening) ||
+        !follows_closely(powers[TURNED_REAL], powers[TURNED_IMAGINARY], widening))
         return 0;
     for (int k = 0; k < NODE_COUNT; k += LANES) store(powers[TURNED_REAL] + k, -load(powers[TURNED_REAL] + k));
     write_polynomial(output, output->plus, grid, run, powers[PLUS_REAL], powers[PLUS_IMAGINARY]);

@@ -20,11 +20,25 @@ typedef struct {
     double *table;
     Pair shares;
     double variables[VARIABLES];
+    double in_plane; /* the size of the in-plane spins together, each weighted by its mass */
     double spread; /* the largest sine of half the angle by which the frame has tilted */
 } Track;
 
 INLINE double *column_of(const Track *track, int column) { return track->table + column * track->nodes.count; }
 INLINE int ratio_column(int term) { return RATIO_COLUMNS + 2 * (term - FIRST_RATIO); }
+
+/* The slope of the phase's residual at ascending `x`. `interval` carries the search from one call to the next. */
+INLINE Vector phase_slopes(const Curve *curve, Vector x, int *interval) {
+    const Basis *basis = curve->basis;
+    Vector slopes = {0};
+    int first = interval_of(basis, x[0], *interval), last = *interval = interval_of(basis, x[LANES - 1], first);
+    for (int k = first; k <= last; k++) {
+        Cubic piece = cubic_of(curve, k, PHASE);
+        Vector t = x - basis->knots[k], here = piece.powers[1] + t * (2 * piece.powers[2] + t * (3 * piece.powers[3]));
+        slopes = k == first ? here : choose((Bits)(t >= 0), here, slopes);
+    }
+    return slopes;
+}
 
 /* `Mode.time` of _physics/dominant_mode.py, and the capped speed, at the nodes and the midpoints. */
 static void fill_clock(const Track *track, const Mode *mode) {
@@ -34,14 +48,14 @@ static void fill_clock(const Track *track, const Mode *mode) {
     for (int order = 0; order < 8; order++) slopes[order] = (order - 5) * mode->baseline.powers[order];
     fill_orbits(&track->nodes, y, t);
     int in_u = 0, in_w = 0;
-    for (ptrdiff_t i = 0; i < 2 * track->nodes.count; i += LANES) {
-        Vector x = load(y + i), log_v = logarithm(PI * x) * (1.0 / 3), v = exponential(log_v), w = x * per_x_rd;
-        Vector capped = w * w * (1 / (SPEED_CAP * SPEED_CAP)), along_u, along_w;
-        store(speeds + i, exponential(log_v - logarithm(1 + capped * capped) * (1.0 / 12)));
-        for (int lane = 0; lane < LANES; lane++) {
-            along_u[lane] = curve_slope_from(&mode->u, v[lane], &in_u)[PHASE];
-            along_w[lane] = curve_slope_from(&mode->w, w[lane], &in_w)[PHASE];
-        }
+    ptrdiff_t count = 2 * track->nodes.count;
+    for (ptrdiff_t i = 0; i < count; i += LANES) store(t + i, logarithm(PI * load(y + i)) * (1.0 / 3));
+    for (ptrdiff_t i = 0; i < count; i += LANES) store(speeds + i, exponential(load(t + i)));
+    for (ptrdiff_t i = 0; i < count; i += LANES) {
+        Vector x = load(y + i), log_v = load(t + i), v = load(speeds + i), w = x * per_x_rd;
+        Vector along_u = phase_slopes(&mode->u, v, &in_u), along_w = phase_slopes(&mode->w, w, &in_w);
+        Vector capped = w * w * (1 / (SPEED_CAP * SPEED_CAP));
+        store(speeds + i, v * exponential(logarithm(1 + capped * capped) * (-1.0 / 12)));
         Vector psi = polynomial(slopes, 8, v) * v / (x * x * (PI * PI)) + logarithms[0] + logarithms[1] * v * (1 + log_v);
         Vector inspiral = (along_u * v - psi) / (3 * x) + along_w * per_x_rd, detuning = x - mode->ringdown.frequency;
         Vector tail = mode->tail_slope[PHASE] - width / (detuning * detuning + width * width);
@@ -77,7 +91,7 @@ static int track_start(Track *track, const Precession *precession, const Mode *c
     /* The binary is turned to put the observer at zero azimuth. */
     double c = sin(orbital_phase(source)), s = -cos(orbital_phase(source));
     Pair x = {source->chi1x, source->chi2x}, y = {source->chi1y, source->chi2y};
-    State start = {x * c - y * s, x * s + y * c, {source->chi1, source->chi2}, {1, 0}, {0, 0}};
+    State start = {by_body(x * c - y * s), by_body(x * s + y * c), by_body((Pair){source->chi1, source->chi2}), by_body((Pair){1, 0}), {0}};
     Equations equations = equations_of(shares, precession->constants);
     evolve(&equations, nodes, start, column_of(track, SPEED), column_of(track, TIME), track->table);
     for (int column = ORBIT; column < TRACK_COLUMNS; column += 2) /* the midpoints have served */
@@ -92,6 +106,7 @@ static int track_start(Track *track, const Precession *precession, const Mode *c
     double variables[VARIABLES] = {shares[0] - shares[1], both(axial), axial[0] - axial[1], both(even * even),
                                    both(odd * odd), both(even * odd), even[1] * odd[0] - even[0] * odd[1]};
     memcpy(track->variables, variables, sizeof variables);
+    track->in_plane = sqrt(both(first * first + second * second));
     return 1;
 }
 
@@ -106,7 +121,8 @@ INLINE Vector pole_angle(Vector x, Ringdown line) {
     return choose((Bits)(detuning < 0), angle, -angle);
 }
 
-static void add_learned(const Track *track, const Network *network, const Mode *mode, int mask) {
+/* A ratio is left at zero where its carrier, from Mf = `lowest` to the cutoff, does not read it. */
+static void add_learned(const Track *track, const Network *network, const Mode *mode, int mask, double lowest) {
     const Precession *precession = &network->precession;
     Learned learned;
     learned_prepare(&learned, precession, track->variables, mask);
@@ -115,6 +131,12 @@ static void add_learned(const Track *track, const Network *network, const Mode *
         if (mask & 2 << i) lines[1 + i] = kerr_ringdown(&network->higher[i].kerr_fit, mode->remnant);
     if (precession->terms[REMNANT].products)
         moved.frequency *= exp(learned.curves[REMNANT][0][0]), moved.width *= exp(learned.curves[REMNANT][0][1]);
+
+    double first_read[MAX_M + 1], last_read[MAX_M + 1];
+    for (int k = 1; k <= MAX_M; k++) {
+        first_read[k] = position_of(&track->nodes, 2 * lowest / k) - (SPARE + 1);
+        last_read[k] = position_of(&track->nodes, 2 * CUTOFF_MF / k) + (SPARE + 1);
+    }
 
     Orbits orbits;
     orbits.first = 0;
@@ -141,6 +163,10 @@ static void add_learned(const Track *track, const Network *network, const Mode *
         for (int index = FIRST_RATIO; index < LEARNED_TERMS; index++) {
             const LearnedTerm *term = precession->terms + index;
             if (!is_wanted(term, mask)) continue;
+            if (i + LANES <= first_read[term->k] || i > last_read[term->k]) {
+                store_complexes(at + ratio_column(index) * stride, stride, complexes(0, 0));
+                continue;
+            }
             Vector size = splat(mode->face_on_scale);
             for (int power = 0; power < term->power; power++) size *= v;
             Complexes envelope = scaled(pole_at(y * (0.5 * term->k), lines[term->owner]), size);
@@ -172,9 +198,9 @@ static void set_track_origins(Track *track, const Mode *mode, double inclination
     for (int lane = 0; lane < LANES; lane++) track->spread = fmax(track->spread, sqrt(spread[lane]));
 }
 
-/* `mode` is that of the carried spins. */
-static void track_finish(Track *track, const Network *network, const Mode *mode, double inclination, int mask) {
-    add_learned(track, network, mode, mask);
+/* `mode` is that of the carried spins, and the band starts at Mf = `lowest`. */
+static void track_finish(Track *track, const Network *network, const Mode *mode, double inclination, int mask, double lowest) {
+    add_learned(track, network, mode, mask, lowest);
     set_track_origins(track, mode, inclination);
     for (int column = VIEW; column < RATIO_COLUMNS; column++) to_coefficients(&track->nodes, column_of(track, column));
     for (int index = FIRST_RATIO; index < LEARNED_TERMS; index++)

@@ -5,40 +5,40 @@ Pickled errors name this module, so it stays here.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from operator import itemgetter
 from typing import Any
 
-import numpy as np
-from pycbc.types import Array, FrequencySeries
+from pycbc.types import Array
 from pycbc.waveform import FailedWaveformError, NoWaveformError
 
 from kan_approximant._approximants import APPROXIMANTS
 from kan_approximant._errors import DomainError, EmptyBandError, ParameterError
-from kan_approximant._model import load_model
+from kan_approximant._model import NO_SPIN, load_model
 
-from ._hosts.callers import caller, calling_object
-from ._hosts.duration import signal_duration
-from ._hosts.lal_grid import cutoff_frequency, lal_grid
-from ._hosts.messages import PYCBC_LOG, log_once, renamed
-from ._hosts.mode_array import Modes, chosen_modes
-from ._hosts.options import IN_PLANE_NAMES, rotate_polarisations, screen_for
-from ._hosts.scalars import scalar, scalars
-from ._hosts.shortcuts import check_shortcuts
-
-Series = tuple[FrequencySeries, FrequencySeries]
+from .._hosts.callers import caller, calling_object
+from .._hosts.duration import signal_duration
+from .._hosts.lal_grid import cutoff_frequency, lal_grid
+from .._hosts.messages import PYCBC_LOG, log_once, renamed
+from .._hosts.mode_array import Modes, chosen_modes
+from .._hosts.options import IN_PLANE_NAMES, Screen, rotate_polarisations, screen_for
+from .._hosts.scalars import scalar, scalars
+from .._hosts.shortcuts import check_shortcuts
+from .series import Series, as_series
 
 _SOURCE = "mass1", "mass2", "spin1z", "spin2z", "distance", "inclination", "coa_phase", "f_ref", "long_asc_nodes"
 _BAND = "f_lower", "f_final"
 _ON_GRID = *_SOURCE, "delta_f", *_BAND
 _source_of, _on_grid_of = itemgetter(*_SOURCE), itemgetter(*_ON_GRID)
+_IN_PLANE, _ALIGNED = tuple(IN_PLANE_NAMES.values()), (NO_SPIN,) * 4
 _OWN_NAMES = {"chi1": "spin1z", "chi2": "spin2z", "phase": "coa_phase"} | IN_PLANE_NAMES
 # The methods in which pycbc.inference's models ask for waveforms, and the classes whose shortcuts have no option.
 _LIKELIHOOD = {"_loglr", "_loglikelihood", "__init__"}
 _MARGINAL_PHASE, _FACE_ON = {"MarginalizedPhaseGaussianNoise"}, {"RelativeTimeDom", "SingleTemplate"}
 _IN_TIME = {"get_td_waveform_from_fd"}
 _say_once = partial(log_once, PYCBC_LOG)
+_last_screens: dict[str, tuple[list[str], Screen]] = {}  # by approximant, with the names of the options
 
 
 class OutsideDomain(DomainError, FailedWaveformError, NoWaveformError):
@@ -54,8 +54,8 @@ def fd_waveform(approximant: str, params: Mapping[str, Any]) -> Series:
     mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref, node, delta_f, low, high = scalars(
         _ON_GRID, _on_grid_of(params)
     )
-    in_plane = _in_plane(approximant, params)
-    if in_plane and not f_ref and caller("pycbc.waveform", _IN_TIME):
+    x1, y1, x2, y2 = spins = _in_plane_spins(approximant, params)
+    if not f_ref and spins is not _ALIGNED and caller("pycbc.waveform", _IN_TIME):
         _say_once(
             f"{approximant} has no f_ref, so its spins hold where PyCBC starts the time series, below f_lower. That is"
             " another binary than get_fd_waveform gives: set f_ref."
@@ -64,13 +64,13 @@ def fd_waveform(approximant: str, params: Mapping[str, Any]) -> Series:
         grid, f_min, f_max = lal_grid(mass1, mass2, delta_f, low, high or 0.0, _BAND)
         plus, cross = load_model().waveform(
             grid, mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref or float(low),
-            **in_plane, f_min=f_min, f_max=f_max, out=params.get("out"), modes=modes,
+            chi1x=x1, chi1y=y1, chi2x=x2, chi2y=y2, f_min=f_min, f_max=f_max, out=params.get("out"), modes=modes,
         )  # fmt: skip
     except ParameterError as error:
         raise _for_pycbc(approximant, error) from None
     if node:
         rotate_polarisations(plus, cross, "long_asc_nodes", node)
-    return _series(plus, cross, grid.delta_f)
+    return as_series(plus, cross, grid.delta_f)
 
 
 def fd_sequence(approximant: str, params: Mapping[str, Any]) -> tuple[Array, Array]:
@@ -108,15 +108,15 @@ def fd_modes(approximant: str, params: Mapping[str, Any]) -> dict[tuple[int, int
         }
         if APPROXIMANTS[approximant].precessing:
             pairs = load_model().inertial_modes(grid, *binary, **options | _in_plane(approximant, params))
-            return {mode: _series(*pair, grid.delta_f) for mode, pair in pairs.items()}
+            return {mode: as_series(*pair, grid.delta_f) for mode, pair in pairs.items()}
         conjugates = load_model().modes(grid, *binary, **options)
     except ParameterError as error:
         raise _for_pycbc(approximant, error) from None
     parts = {}
     for (ell, m), conjugate in conjugates.items():  # h_lm itself has no positive frequencies
         mirrored = (-1) ** ell * conjugate
-        parts[ell, m] = _series(0.5 * conjugate, 0.5j * conjugate, grid.delta_f)
-        parts[ell, -m] = _series(0.5 * mirrored, -0.5j * mirrored, grid.delta_f)
+        parts[ell, m] = as_series(0.5 * conjugate, 0.5j * conjugate, grid.delta_f)
+        parts[ell, -m] = as_series(0.5 * mirrored, -0.5j * mirrored, grid.delta_f)
     return parts
 
 
@@ -136,7 +136,11 @@ def end_frequency(approximant: str, params: Mapping[str, Any]) -> float:
 
 def _screened(approximant: str, params: Mapping[str, Any]) -> Modes:
     """The modes to give, once the options and the likelihood that asks, if one does, have passed."""
-    modes = screen_for(approximant, tuple(params), PYCBC_LOG, reads_in_plane=True)(params)
+    names, screen = _last_screens.get(approximant, (None, None))
+    if screen is None or list(params) != names:  # which is quicker than to hash them
+        screen = screen_for(approximant, tuple(params), PYCBC_LOG, reads_in_plane=True)
+        _last_screens[approximant] = list(params), screen
+    modes = screen(params)
     if modes is not None and (likelihood := calling_object("pycbc.inference", _LIKELIHOOD)) is not None:
         kinds = {kind.__name__ for kind in type(likelihood).__mro__}
         option = "marginalize_phase = True" if getattr(likelihood, "marginalize_phase", False) else None
@@ -156,17 +160,18 @@ def _check_one_start(approximant: str) -> None:
         )
 
 
-def _in_plane(approximant: str, params: Mapping[str, Any]) -> dict[str, Any]:
-    """The model's keywords for the in-plane spins; none if there is no such spin."""
+def _in_plane_spins(approximant: str, params: Mapping[str, Any]) -> Sequence[Any]:
+    """The four components, or `_ALIGNED` if there is no such spin."""
     if not APPROXIMANTS[approximant].precessing:
-        return {}
-    spins = {own: scalar(name, params.get(name)) or 0.0 for own, name in IN_PLANE_NAMES.items()}
-    return spins if any(spins.values()) else {}
+        return _ALIGNED
+    spins = [spin or 0.0 for spin in scalars(_IN_PLANE, [*map(params.get, _IN_PLANE)])]
+    return spins if any(spins) else _ALIGNED
 
 
-def _series(first: np.ndarray, second: np.ndarray, delta_f: float) -> Series:
-    epoch = np.float64(-1 / delta_f)
-    return FrequencySeries(first, delta_f, epoch, None, False), FrequencySeries(second, delta_f, epoch, None, False)
+def _in_plane(approximant: str, params: Mapping[str, Any]) -> dict[str, Any]:
+    """The model's keywords for them; none if there is no such spin."""
+    spins = _in_plane_spins(approximant, params)
+    return {} if spins is _ALIGNED else dict(zip(IN_PLANE_NAMES, spins, strict=True))
 
 
 def _for_pycbc(approximant: str, error: ParameterError) -> ParameterError:
