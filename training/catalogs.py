@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -34,8 +35,8 @@ from .study.precession import study_of
 
 # What the folder of a precessing study holds. None is a name of the aligned study's.
 TRAINING_SET, MODEL, REPORT, FIGURE = "precessing-set.npz", "kanphm.npz", "precession.json", "precession.png"
-SECONDS_A_MEGABYTE = 0.35  # of one core, to make a record; measured on SXS:BBH:2325
-READER_BYTES = 8e8  # a process with sxs, its table and one waveform; rounded up from measured peaks
+SECONDS_A_MEGABYTE = 0.17  # of one core, to make a record; measured on stand-ins of the real size
+READER_BYTES = 6e8  # a process with sxs, its table and one waveform; rounded up from measured peaks
 COPIES_ON_DISK = 3  # while a set is written: its parts, its arrays in scratch files, and the set
 
 
@@ -81,8 +82,8 @@ def cost_of(systems: Sequence[PrecessingSystem]) -> str:
         f"{len(systems)} simulations are {total / 1e9:.3g} GB of strain, of which {(total - cached) / 1e9:.3g} GB are"
         f" still to be downloaded to {cache_folder()}. Reading them takes about"
         f" {max(SECONDS_A_MEGABYTE * total / 6e7, 1):.0f} min of one core, which --jobs divides. The training set takes"
-        f" {len(systems) * RECORD_BYTES / 1e6:.0f} MB of disk, and scratch files up to"
-        f" {precession.scratch_bytes(len(systems)) / 1e6:.0f} MB more. Each process needs about"
+        f" {math.ceil(len(systems) * RECORD_BYTES / 1e6)} MB of disk, and scratch files up to"
+        f" {math.ceil(precession.scratch_bytes(len(systems)) / 1e6)} MB more. Each process needs about"
         f" {max(READER_BYTES, precession.FIT_BYTES) / 1e9:.1f} GB of memory, whatever the number of simulations."
         " --count chooses a well-spread subset"
     )

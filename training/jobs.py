@@ -27,6 +27,7 @@ from .fit.dominant.fitting import Fit
 from .fit.dominant.refining import check_refinable, refined
 from .fit.higher.export import add_higher_modes
 from .fit.higher.recipe import ModeRecipe
+from .fit.higher.refining import with_refined_modes
 from .fit.knots import enclosing_domain
 from .fit.precession.export import HEADING
 from .fit.recipe import Recipe
@@ -138,13 +139,13 @@ def train(
 
 
 def refine(base: tuple[Network, Description], datasets: Sequence[Dataset], name: str) -> tuple[Network, Description]:
-    """The model `base` with its (2,2) mode moved towards a few records. It takes seconds, so it has no checkpoint."""
+    """The model `base` with its aligned part moved towards a few records. It takes seconds, so it has no checkpoint."""
     (network, description), records = base, gathered(datasets, *FITTED)
     check_refinable(network, description, records)
-    network, unseen = refined(network, records), gathered(datasets, *UNSEEN)
+    network, unseen = with_refined_modes(refined(network, records), records), gathered(datasets, *UNSEEN)
     signals = signal_mismatches(network, unseen if network.higher else [])
     sources = "; and ".join(dict.fromkeys(dataset.description for dataset in datasets))
-    addition = f" The (2,2) mode is refined on {len(records)} waveforms from {sources}."
+    addition = f" The aligned part is refined on {len(records)} waveforms from {sources}."
     aligned, heading, precessing = description.trained_on.partition(HEADING)
     return network, description._replace(
         id=model_id(network, name),

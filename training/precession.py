@@ -29,7 +29,7 @@ from .sources.precessing.single_spin import read_runs
 from .study.precession import precession_held_out
 
 REBUILT_WITH_PRECESSION = "kanphm.npz"
-FIT_BYTES = 8e8  # whatever the number of records; rounded up from measured peaks
+FIT_BYTES = 6e8  # whatever the number of records; rounded up from measured peaks
 
 
 def is_precessing_set(path: Path) -> bool:

@@ -117,8 +117,6 @@ def report_refinement(
         _warn_unless(any(dataset.splits["test"] for dataset in tilted), "precessing")
         print(f"between the two models, at tilted spins all over their box ({before._description.precessing}):")
         _print_row("change", summary(differences(before, after)))
-    if complaint := poor_fit(after._description):
-        warnings.warn(complaint, stacklevel=2)
 
 
 def _warn_unless(held_out: bool, kind: str) -> None:

@@ -65,15 +65,20 @@ def run_refine(
     tilted: Sequence[PrecessingDataset],
     recipe: PrecessionRecipe,
 ) -> None:
-    """The aligned runs come first, since precession is fitted on the (2,2) mode. Only the end result is written."""
+    """The aligned runs come first, since precession is fitted on their part. Only the end result is written."""
     from kan_approximant.training import jobs, precession, preflight, reports
+    from kan_approximant.training.fit.precession.export import check_base
 
     from .._files.model_file import write_model
 
     before = load_model(options.base)
     model = before._network, before._description
+    if tilted:
+        check_base(before._network, before.id, refine=True)
     if aligned:
-        refuse(options, ("seed", "higher_modes"), "with --refine, which moves the base's (2,2) mode and keeps the rest")
+        refuse(
+            options, ("seed", "higher_modes"), "with --refine, which fits the modes that the base and the runs share"
+        )
         model = jobs.refine(model, aligned, options.output.stem)
     if tilted:
         precession.fit(model, tilted, recipe, options.output, refine=True)

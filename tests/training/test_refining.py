@@ -11,6 +11,7 @@ from kan_approximant._physics.dominant_mode import Mode
 from kan_approximant.training.data.dataset import read_dataset, write_dataset
 from kan_approximant.training.fit.dominant import refining
 from kan_approximant.training.fit.precession import refining as precessing
+from kan_approximant.training.fit.precession.fitting import PrecessionFit
 from kan_approximant.training.sources.systems import System, binaries
 from kan_approximant.training.study import change
 from kan_approximant.training.study.evaluation import mismatches, network_spectrum
@@ -18,7 +19,7 @@ from kan_approximant.training.study.mismatch import mismatch
 from kan_approximant.training.study.whole_signal import signal_mismatches
 from tests.support import FIXTURES
 from tests.training.lvc_files import TILTED, write_lvc
-from tests.training.test_precession import in_a_new_folder  # noqa: F401
+from tests.training.test_precession import dying, in_a_new_folder  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
 
@@ -46,12 +47,14 @@ def test_three_runs_improve_the_model_near_them(three_runs, capsys):
     held_out = read_dataset(three_runs).splits["test"]
     old, new = (mismatches(model._network, held_out).item() for model in (before, after))
     assert new < 0.3 * old and f"median {old:.2e}" in printed and f"median {new:.2e}" in printed
-    assert signal_mismatches(after._network, held_out) < signal_mismatches(before._network, held_out)
+    assert signal_mismatches(after._network, held_out) < 0.5 * signal_mismatches(before._network, held_out)
     moved = np.median(change.aligned_differences(before, after))
-    assert moved < 0.05 * old and f"median {moved:.2e}" in printed
+    assert moved < 0.05 * signal_mismatches(before._network, held_out) and f"median {moved:.2e}" in printed
     assert after._description.held_out["median"] == pytest.approx(new)
     assert after._description.limits == before._description.limits and "refined on 2 waveforms" in after.trained_on
-    assert 0 < change.differences(before, after).max() < 3 * old  # the precessing part is still there, and follows
+    assert 0 < np.median(change.differences(before, after)) < 5 * moved  # precession is still there, and follows
+    early = [model.modes([3.0, 5.0], 30, 10, 0.5)[3, 3] for model in (before, after)]
+    np.testing.assert_allclose(*np.abs(early), rtol=1e-3)
 
 
 def test_the_change_spares_the_early_inspiral_and_distant_binaries(refined):
@@ -84,9 +87,22 @@ def test_a_mix_refines_both_parts(three_runs, refined, monkeypatch, capsys, tmp_
     assert main(["train", *sets, "--refine", "--config", "small.toml", "-o", "model.npz"]) == 0
     model, printed = load_model("model.npz"), capsys.readouterr().out
     np.testing.assert_array_equal(model._network.phase.w, refined.phase.w)
-    assert "mode is refined on 2" in model.trained_on and " Refined on " in model.trained_on
+    assert "part is refined on 2" in model.trained_on and " Refined on " in model.trained_on
     assert "at aligned spins" in printed and "at tilted spins" in printed
     assert sorted(path.name for path in tmp_path.iterdir()) == ["model.npz", "small.toml"]
+
+
+def test_a_killed_refinement_resumes_or_starts_over_if_its_anchors_differ(monkeypatch, capsys):
+    monkeypatch.setattr(change, "PROBES", 1)
+    command = ["train", str(FIXTURES / "precessing-set-v1.npz"), "--refine", "--config", "small.toml", "-o", "m.npz"]
+    for anchors, stages in ((4, 3), (5, 4)):
+        with monkeypatch.context() as patch:
+            patch.setattr(precessing, "ANCHORS", 4)
+            calls = dying(patch, PrecessionFit, "_with_gain", 1)
+            assert main(command) == 130
+            patch.setattr(precessing, "ANCHORS", anchors)
+            assert main(command) == 0 and len(calls) == stages
+        assert ("starts over" in capsys.readouterr().err) == (anchors == 5)
 
 
 def test_refusals(three_runs, capsys, monkeypatch):

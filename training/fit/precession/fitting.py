@@ -95,6 +95,10 @@ class PrecessionFit:
         """The model's precessing part, from what the stages have `learned`."""
         return with_change(self._base, learned) if self._base else learned
 
+    def shares_base_with(self, learned: Precession) -> bool:
+        """Whether this fit is a refinement, and `learned` comes from one of the same precessing part."""
+        return self._base is not None and np.array_equal(learned.constants, self._base.constants)
+
     def _with_constants(self, precession: Precession) -> Precession:
         """From the best kind of teacher that there is."""
         if self._base:
