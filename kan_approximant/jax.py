@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial, wraps
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,25 +17,28 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError("kan_approximant.jax needs JAX: install the 'jax' extra", name="jax") from error
 
 from . import _jax_arrays
-from ._calls.aligned import refuse_in_plane
 from ._calls.checks import real_array
 from ._calls.frequencies import check_frequencies
 from ._calls.modes import DOMINANT_MASK
 from ._calls.sources import FARTHEST, HEAVIEST, LIGHTEST, MAX_REFERENCE_MF, NEAREST, ROUNDING, check_batch
+from ._differentiable import check_precessing_batch, precesses
 from ._domain import Domain
 from ._errors import ParameterError
 from ._frequencies import UniformGrid
 from ._model import Model, load_model
-from ._physics.constants import CUTOFF_MF, MIN_MF, SOLAR_MASS_SECONDS
+from ._physics.constants import CUTOFF_MF, MIN_MF, MIN_PRECESSING_MF, SOLAR_MASS_SECONDS
 from ._physics.harmonics import modes_of
 from ._physics.network import Network
-from ._physics.reference import REFERENCE_ARGUMENT, Sampled, Source, polarisations
+from ._physics.precession.twist import InPlane, Twist, nodes_needed
+from ._physics.reference import REFERENCE_ARGUMENT, Carriers, Source, polarisations
 
 __all__ = ["waveform", "zero_likelihood_past_limits"]
 
 Pair: TypeAlias = tuple[jax.Array, jax.Array]
 
 BLOCK = 512  # frequencies at a time with higher modes, whose many intermediate arrays then stay in a processor's cache
+DEFAULT_NODES = 1024  # from 20 Hz, enough for chirp masses from 8 solar masses up at any mass ratio to 8
+NODES_RANGE = (64, 2**24)  # no binary needs fewer, or more
 
 
 def waveform(
@@ -57,23 +60,29 @@ def waveform(
     f_max: Any = math.inf,
     model: Model | None = None,
     modes: Any = None,
+    max_nodes: int = DEFAULT_NODES,
 ) -> tuple[jax.Array, jax.Array]:
     """`kan_approximant.waveform` for JAX, with the same arguments and units. The result is complex128.
 
     A traced value cannot be refused. So a binary past the model's limits gives NaN at every frequency, and so do its
     derivatives, which `zero_likelihood_past_limits` lets a sampler survive. One that ends below the band gives zeros.
-    `model`, which defaults to `load_model()`, and `modes` must be static under `jit`.
+    `model`, which defaults to `load_model()`, `modes` and `max_nodes` must be static under `jit`.
+
+    If an in-plane spin is traced or is not 0, the whole batch precesses: every binary then needs `f_ref`, and has the
+    limits of tilted spins. Each is evolved on `max_nodes` nodes, since JAX fixes every size beforehand. The waveform
+    does not depend on that number, but **a binary that needs more is NaN**: see docs/jax.md.
 
     Raises
     ------
     ParameterError
         If JAX is in single precision, or for what is known while tracing: bad modes, types, shapes or frequencies,
-        and in-plane spin.
+        in-plane spin without `f_ref`, and masses that need more than `max_nodes`, with the number that they need.
     """
-    refuse_in_plane(__name__, _traced, chi1x=chi1x, chi1y=chi1y, chi2x=chi2x, chi2y=chi2y)
     model = model or load_model()
     mask, parameters = model._mask(modes), (mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref)
-    return _compiled(_polarisations, model, mask, *_checked(model, mask, parameters, frequencies, f_min, f_max))
+    spins, max_nodes = (chi1x, chi1y, chi2x, chi2y), check_max_nodes(max_nodes)
+    request = _checked(model, mask, parameters, spins, max_nodes, frequencies, f_min, f_max)
+    return _compiled(_polarisations, model, mask, max_nodes if request.in_plane else None, request)
 
 
 def zero_likelihood_past_limits(log_likelihood: Callable[..., Any]) -> Callable[..., jax.Array]:
@@ -107,8 +116,16 @@ def zero_likelihood_past_limits(log_likelihood: Callable[..., Any]) -> Callable[
 
 def amplitude_and_phase(model: Model, frequencies: Any, *parameters: Any) -> tuple[jax.Array, jax.Array]:
     """Of the (2,2) mode's face-on h+, with the phase unwrapped. `parameters` are the eight of `waveform`."""
-    checked = _checked(model, DOMINANT_MASK, parameters, frequencies, 0.0, math.inf)
-    return _compiled(_amplitude_and_phase, model, DOMINANT_MASK, *checked)
+    request = _checked(model, DOMINANT_MASK, parameters, (0.0,) * 4, DEFAULT_NODES, frequencies, 0.0, math.inf)
+    return _compiled(_amplitude_and_phase, model, DOMINANT_MASK, None, request)
+
+
+def check_max_nodes(max_nodes: Any) -> int:
+    """`max_nodes` as an integer."""
+    fewest, most = NODES_RANGE
+    if not (isinstance(max_nodes, int | np.integer) and fewest <= max_nodes <= most):
+        raise ParameterError(f"max_nodes = {max_nodes!r} must be a fixed whole number within [{fewest}, {most}]")
+    return int(max_nodes)
 
 
 def require_double_precision() -> None:
@@ -120,51 +137,93 @@ def require_double_precision() -> None:
         )
 
 
-def _checked(model: Model, mask: int, parameters: Sequence[Any], *band: Any) -> tuple[Any, ...]:
-    """A Source, the frequencies, f_min and f_max as doubles. Whatever is not traced is checked as NumPy's call does."""
+class _Request(NamedTuple):
+    """The arguments that may be traced, as doubles. `in_plane` is None unless the call precesses."""
+
+    source: Source
+    in_plane: InPlane | None
+    frequencies: Any
+    f_min: Any
+    f_max: Any
+
+
+def _checked(
+    model: Model, mask: int, parameters: Sequence[Any], spins: Sequence[Any], max_nodes: int, *band: Any
+) -> _Request:
+    """Whatever is not traced is checked as NumPy's call does. `band` is the frequencies, f_min and f_max."""
     require_double_precision()
     source = Source(
         *map(_double, Source._fields, (*parameters[:-1], 0.0 if parameters[-1] is None else parameters[-1]))
     )
+    in_plane = InPlane(*map(_double, InPlane._fields, spins))
+    fields = source._asdict() | in_plane._asdict()
     try:
-        np.broadcast_shapes(*(field.shape for field in source))
+        np.broadcast_shapes(*(field.shape for field in fields.values()))
     except ValueError:
-        shapes = ", ".join(f"{name} {field.shape}" for name, field in source._asdict().items() if field.shape)
+        shapes = ", ".join(f"{name} {field.shape}" for name, field in fields.items() if field.shape)
         raise ParameterError(f"the shapes of the parameters do not broadcast: {shapes}") from None
+    *fixed, f_ref = (None if _traced(field) else field for field in (*in_plane, source.f_ref))
+    tilted = precesses(model._description, fixed, f_ref)
 
     frequencies, f_min, f_max = (free if _traced(v) else v for v, free in zip(band, (1.0, 0.0, math.inf), strict=True))
     _, _, lowest = check_frequencies(frequencies, f_min, f_max, model._evaluator.survey)
-    if not _traced([band, source]):
+    if tilted and not _traced([band, source.mass1, source.mass2, source.f_ref]):
+        _check_nodes(model, mask, source, lowest, max_nodes)
+    if not _traced([band, fields]):
         with suppress(ParameterError):  # for its warnings alone: the result must not depend on `jit`
-            check_batch(model._description, source, lowest, 1, mask)
+            (check_precessing_batch if tilted else check_batch)(model._description, [*fields.values()], lowest, 1, mask)
+    if not tilted:  # zeros still shape the batch
+        source = source._replace(phase=source.phase + sum(in_plane))
     if isinstance(frequencies, UniformGrid):
         band = (np.arange(frequencies.size) * float(frequencies.delta_f), *band[1:])
-    return source, *map(_double, ("frequencies", "f_min", "f_max"), band)
+    return _Request(source, in_plane if tilted else None, *map(_double, ("frequencies", "f_min", "f_max"), band))
 
 
-@partial(jax.jit, static_argnums=(0, 1, 2))
-def _compiled(
-    function: Callable[..., Pair], model: Model, mask: int, source: Source, f: Any, f_min: Any, f_max: Any
-) -> Pair:
+def _check_nodes(model: Model, mask: int, source: Source, lowest: float, max_nodes: int) -> None:
+    """Refuse masses that would be NaN for want of nodes alone."""
+    assert model._network.precession is not None
+    mass1, mass2, f_ref = np.broadcast_arrays(source.mass1, source.mass2, source.f_ref)
+    with np.errstate(all="ignore"):
+        needed = nodes_needed(model._network.precession, source, lowest, modes_of(mask))
+        needed = np.where(_within(model.limits, mass1, mass2, f_ref, lowest, MIN_PRECESSING_MF), needed, 0)
+    if needed.max(initial=0) > max_nodes:
+        worst = needed.argmax()
+        raise ParameterError(
+            f"max_nodes = {max_nodes} is too few: the precession of {mass1.flat[worst]:g} + {mass2.flat[worst]:g} solar"
+            f" masses, from {lowest:g} Hz with f_ref = {f_ref.flat[worst]:g} Hz, needs max_nodes={needed.max():.0f}"
+        )
+
+
+@partial(jax.jit, static_argnums=(0, 1, 2, 3))
+def _compiled(function: Callable[..., Pair], model: Model, mask: int, max_nodes: int | None, request: _Request) -> Pair:
     """`function` of a flat batch and flat frequencies, in the caller's shape and with NaN for bad binaries."""
-    columns = jnp.broadcast_arrays(*source)
-    shape, source, f = columns[0].shape + f.shape, Source(*(column.ravel() for column in columns)), f.ravel()
+    binaries, (f, f_min, f_max) = request[:2], request[2:]
+    batch = np.broadcast_shapes(*(field.shape for field in jax.tree.leaves(binaries)))
+    source, in_plane = jax.tree.map(lambda field: jnp.broadcast_to(field, batch).ravel(), binaries)
+    shape, f = batch + f.shape, f.ravel()
     lowest = jnp.min(f, initial=math.inf, where=(f > 0) & (f >= f_min) & (f <= f_max))
     lowest = jnp.where((f_min >= 0) & (f_max >= 0), lowest, math.nan)
-    start = jnp.minimum(lowest, CUTOFF_MF / ((source.mass1 + source.mass2) * SOLAR_MASS_SECONDS))
-    source = source._replace(f_ref=jnp.where(source.f_ref == 0, start, source.f_ref))
-    factor = _validity(model.limits, source, f, lowest)[:, None]
-    first, second = function(model._network.converted(jnp.asarray), mask, f, source, f_min, f_max)
+    if in_plane is None:
+        start = jnp.minimum(lowest, CUTOFF_MF / ((source.mass1 + source.mass2) * SOLAR_MASS_SECONDS))
+        source = source._replace(f_ref=jnp.where(source.f_ref == 0, start, source.f_ref))
+    request = _Request(source, in_plane, f, f_min, f_max)
+    factor = _validity(model.limits, request, lowest)[:, None]
+    first, second = function(model._network.converted(jnp.asarray), mask, request, lowest, max_nodes)
     return (first * factor).reshape(shape), (second * factor).reshape(shape)
 
 
-def _polarisations(network: Network, mask: int, f: jax.Array, source: Source, f_min: Any, f_max: Any) -> Pair:
+def _polarisations(network: Network, mask: int, request: _Request, lowest: jax.Array, max_nodes: int | None) -> Pair:
+    source, in_plane, f, f_min, f_max = request
+    twist = in_plane and Twist(network, source, in_plane, lowest, modes_of(mask), _jax_arrays, max_nodes)
+
     def at(block: jax.Array) -> Pair:
+        if twist:
+            return twist.polarisations(block, f_min, f_max)
         return polarisations(network, block, source, f_min, f_max, _jax_arrays, modes_of(mask))
 
     count = math.ceil(f.size / BLOCK)
-    # The (2,2) mode alone gains nothing from blocks, and a GPU wants all its work at once.
-    if count < 2 or mask == DOMINANT_MASK or jax.default_backend() != "cpu":
+    # The aligned (2,2) mode gains nothing from blocks, and a GPU wants all its work at once.
+    if count < 2 or (mask == DOMINANT_MASK and not twist) or jax.default_backend() != "cpu":
         return at(f)
     # Computing a block again for the gradient is quicker than keeping every block's arrays.
     blocks = jax.lax.map(jax.checkpoint(at), jnp.pad(f, (0, -f.size % count)).reshape(count, -1))
@@ -172,25 +231,33 @@ def _polarisations(network: Network, mask: int, f: jax.Array, source: Source, f_
     return plus, cross
 
 
-def _amplitude_and_phase(network: Network, _: int, f: jax.Array, source: Source, f_min: Any, f_max: Any) -> Pair:
-    band = Sampled.of(network, f, source, f_min, f_max, _jax_arrays)
-    phase = band.phases[:, 0] + 2 * source.phase[:, None] + REFERENCE_ARGUMENT
+def _amplitude_and_phase(network: Network, _: int, request: _Request, *unused: Any) -> Pair:
+    band = Carriers(network, request.source, _jax_arrays).sampled(*request[2:])
+    phase = band.phases[:, 0] + 2 * request.source.phase[:, None] + REFERENCE_ARGUMENT
     return band.amplitude(), jnp.where(band.scale > 0, phase, 0.0)
 
 
-def _validity(limits: Domain, source: Source, frequencies: jax.Array, lowest: jax.Array) -> jax.Array:
+def _validity(limits: Domain, request: _Request, lowest: jax.Array) -> jax.Array:
     """1 for each binary that the NumPy call would accept, and NaN for the others."""
-    mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref = source
-    lighter, heavier = jnp.minimum(mass1, mass2), jnp.maximum(mass1, mass2)
-    seconds = (mass1 + mass2) * SOLAR_MASS_SECONDS
+    (mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref), in_plane, frequencies, _, _ = request
+    x1, y1, x2, y2 = in_plane or (0.0,) * 4
     valid = (
-        ((lighter >= LIGHTEST) & (heavier <= HEAVIEST) & (heavier / lighter <= limits.mass_ratio * ROUNDING))
-        & (jnp.maximum(abs(chi1), abs(chi2)) <= limits.spin * ROUNDING)
+        _within(limits, mass1, mass2, f_ref, lowest, MIN_PRECESSING_MF if in_plane else MIN_MF)
+        & (jnp.maximum(x1**2 + y1**2 + chi1**2, x2**2 + y2**2 + chi2**2) <= (limits.spin * ROUNDING) ** 2)
         & ((distance >= NEAREST) & (distance <= FARTHEST) & jnp.isfinite(inclination) & jnp.isfinite(phase))
-        & ((f_ref * seconds >= MIN_MF) & (f_ref * seconds <= MAX_REFERENCE_MF) & (lowest * seconds >= MIN_MF))
         & ((frequencies >= 0) & (frequencies < math.inf)).all()
     )
     return jnp.where(valid, 1.0, math.nan)
+
+
+def _within(limits: Domain, mass1: Any, mass2: Any, f_ref: Any, lowest: Any, min_mf: float) -> Any:
+    """Where the masses, and the frequencies in their units, keep to the limits. NumPy's arrays stay NumPy's."""
+    seconds, ratio = (mass1 + mass2) * SOLAR_MASS_SECONDS, limits.mass_ratio * ROUNDING
+    return (
+        ((mass1 >= LIGHTEST) & (mass1 <= HEAVIEST) & (mass1 / mass2 <= ratio))
+        & ((mass2 >= LIGHTEST) & (mass2 <= HEAVIEST) & (mass2 / mass1 <= ratio))
+        & ((f_ref * seconds >= min_mf) & (f_ref * seconds <= MAX_REFERENCE_MF) & (lowest * seconds >= min_mf))
+    )
 
 
 def _traced(values: Any) -> bool:

@@ -14,14 +14,17 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("kan_approximant.torch needs PyTorch: install the 'torch' extra", name="torch") from error
 
-from ._calls.aligned import refuse_in_plane
+from ._calls.checks import real_array
 from ._calls.frequencies import check_frequencies
 from ._calls.sources import check_batch
+from ._differentiable import check_precessing_batch, precesses
 from ._frequencies import UniformGrid
 from ._model import Model, load_model
 from ._physics.harmonics import modes_of
 from ._physics.network import Network
+from ._physics.precession.twist import InPlane, Twist
 from ._physics.reference import Source, polarisations
+from ._torch_arrays import OnDevice
 
 __all__ = ["waveform"]
 
@@ -48,26 +51,33 @@ def waveform(
 ) -> tuple[torch.Tensor, torch.Tensor]:
     """`kan_approximant.waveform` for tensors, with the same arguments, units and checks.
 
-    The result is complex128, on the device of the tensors given. `model` defaults to `load_model()`. In-plane spin
-    is refused.
+    The result is complex128, on the device of the tensors given. `model` defaults to `load_model()`. If an in-plane
+    spin is not 0, or carries a gradient, the whole batch precesses: every binary then needs `f_ref`, and has the
+    limits of tilted spins.
     """
-    refuse_in_plane(__name__, _has_gradient, chi1x=chi1x, chi1y=chi1y, chi2x=chi2x, chi2y=chi2y)
     model = model or load_model()
-    mask = model._mask(modes)
-    given = (mass1, mass2, chi1, chi2, distance, inclination, phase, 0.0 if f_ref is None else f_ref)
+    mask, spins = model._mask(modes), (chi1x, chi1y, chi2x, chi2y)
+    given = (mass1, mass2, chi1, chi2, distance, inclination, phase, 0.0 if f_ref is None else f_ref, *spins)
     band, shape, lowest = check_frequencies(_plain(frequencies), f_min, f_max, model._evaluator.survey)
-    plain = [_plain(value) for value in given]
-    batch = check_batch(model._description, plain, lowest, math.prod(shape), mask).shape[:-1]
+    plain, width = list(map(real_array, Source._fields + InPlane._fields, map(_plain, given))), len(Source._fields)
+    fixed = [None if _has_gradient(spin) else value for spin, value in zip(spins, plain[width:], strict=True)]
+    tilted = precesses(model._description, fixed, plain[width - 1])
+    check = check_precessing_batch if tilted else check_batch
+    batch = check(model._description, plain, lowest, math.prod(shape), mask).shape[:-1]
 
     devices = [value.device for value in (frequencies, *given) if isinstance(value, torch.Tensor)]
     device = next((device for device in devices if device.type != "cpu"), torch.device("cpu"))
     if isinstance(frequencies, UniformGrid):
         frequencies = np.arange(frequencies.size) * float(frequencies.delta_f)
-    source = Source(*(_tensor(value, device).broadcast_to(batch).reshape(-1) for value in given))
-    source = source._replace(f_ref=torch.where(source.f_ref == 0, lowest, source.f_ref))
-    plus, cross = polarisations(
-        _network_on(model, device), _tensor(frequencies, device).reshape(-1), source, *band[-2:], torch, modes_of(mask)
-    )
+    network, frequencies = _network_on(model, device), _tensor(frequencies, device).reshape(-1)
+    columns = [_tensor(value, device).broadcast_to(batch).reshape(-1) for value in given]
+    source = Source(*columns[:width])
+    if tilted and math.prod(batch):
+        twist = Twist(network, source, InPlane(*columns[width:]), lowest, modes_of(mask), OnDevice(device))
+        plus, cross = twist.polarisations(frequencies, *band[-2:])
+    else:
+        source = source._replace(f_ref=torch.where(source.f_ref == 0, lowest, source.f_ref))
+        plus, cross = polarisations(network, frequencies, source, *band[-2:], OnDevice(device), modes_of(mask))
     return plus.reshape(batch + shape), cross.reshape(batch + shape)
 
 

@@ -127,7 +127,7 @@ def test_grids_bands_broadcasting_other_models_and_the_warning():
         ({"frequencies": [20.0, -1.0]}, r"frequencies\[1\] = -1"),
         ({"mass1": [30, 40], "mass2": [1, 2, 3]}, "do not broadcast"),
         ({"chi1": 0.1j}, "chi1"),
-        *[({name: 0.1}, f"{name} = 0.1 is refused.*KANPHM") for name in ("chi1x", "chi1y", "chi2x", "chi2y")],
+        *[({name: 0.1}, f"f_ref must be given.*{name}") for name in ("chi1x", "chi1y", "chi2x", "chi2y")],
         ({"modes": [(6, 6)]}, r"no mode \(6, 6\)"),
         ({"modes": "all", "model": kan_approximant.load_model(FIXTURES / "model-v1.npz")}, "no higher modes"),
     ],
@@ -135,12 +135,6 @@ def test_grids_bands_broadcasting_other_models_and_the_warning():
 def test_what_is_known_while_tracing_is_refused(changes, message):
     with pytest.raises(ParameterError, match=message):
         waveform(**{"frequencies": FREQUENCIES, "mass1": 36, "mass2": 29} | changes)
-
-
-def test_in_plane_spin_must_be_a_fixed_zero():
-    assert jax.eval_shape(lambda: waveform(FREQUENCIES, 36, 29, chi1x=0, chi2y=np.zeros(())))[0].shape == (7,)
-    with pytest.raises(ParameterError, match="(?s)chi2x = .* must be a fixed 0"):
-        jax.eval_shape(lambda spin: waveform(FREQUENCIES, 36, 29, chi2x=spin), 0.0)
 
 
 def test_single_precision_is_refused():

@@ -9,8 +9,10 @@ from examples import fisher_matrix
 from kan_approximant import DomainError, ParameterError, UniformGrid
 from kan_approximant._physics.reference import Source, polarisations
 from kan_approximant.torch import _network_on, waveform
+from tests import precessing_gradients as tilted
 from tests.conftest import model_on
 from tests.support import FIXTURES, assert_same_waveform, random_binaries
+from tests.tilted import IN_PLANE, P, difference, named, random_tilted
 
 pytestmark = pytest.mark.filterwarnings("ignore::kan_approximant.ExtrapolationWarning")
 
@@ -64,12 +66,48 @@ def test_the_same_checks():
         waveform(FREQUENCIES, 36, 29, torch.tensor([0.0, 1.5], requires_grad=True))
 
 
-@pytest.mark.parametrize("name", ["chi1x", "chi1y", "chi2x", "chi2y"])
-def test_in_plane_spin_is_refused_unless_it_is_a_fixed_zero(name):
-    assert torch.equal(waveform(FREQUENCIES, 36, 29, **{name: torch.zeros(())})[0], waveform(FREQUENCIES, 36, 29)[0])
-    for spin in (0.1, np.nan, torch.tensor([0.0, 0.1]), torch.zeros((), requires_grad=True)):
-        with pytest.raises(ParameterError, match=f"{name} = .* does not run precession.*KANPHM"):
-            waveform(FREQUENCIES, 36, 29, f_ref=20, modes="all", **{name: spin})
+@pytest.mark.parametrize("modes", ["all", None, [(2, 1), (4, 3)]])
+def test_precession_agrees_with_numpy(modes):
+    reference, frequencies = model_on("numpy"), np.random.default_rng(14).uniform(20, 500, 100)
+    binaries = named(random_tilted(15, 12, reference.limits, (150, 400)))
+    binaries |= {"inclination": np.linspace(0, np.pi, 12), "phase": 0.7, "f_ref": np.linspace(20, 90, 12)}
+    options = {"modes": modes, "f_min": 25, "f_max": 400}
+    ours = waveform(frequencies, **{name: torch.tensor(v, dtype=float) for name, v in binaries.items()}, **options)
+    assert difference(torch.stack(ours).numpy(), reference.waveform(frequencies, **binaries, **options)) < 1e-9
+
+
+def test_gradients_with_precession_are_finite_differences_at_aligned_and_zero_spin_too():
+    rows = torch.tensor(tilted.HARD_ROWS, requires_grad=True)
+    tilted.loss(*tilted.call(waveform, tilted.FREQUENCIES, rows.T)).sum().backward()
+    tilted.assert_finite_differences(rows.grad)
+
+
+def test_a_spin_of_zero_precesses_if_it_carries_a_derivative_forwards():
+    with pytest.raises(ParameterError, match="chi2y is not a fixed 0"):
+        torch.func.jvp(lambda spin: waveform(FREQUENCIES, 36, 29, chi2y=spin), (torch.zeros(()),), (torch.ones(()),))
+
+
+@pytest.mark.parametrize("name", IN_PLANE)
+def test_in_plane_spin_needs_f_ref_unless_it_is_a_fixed_zero(name):
+    zeros = waveform(FREQUENCIES, 36, 29, **{name: torch.zeros(2)})[0]
+    assert torch.equal(zeros, waveform(FREQUENCIES, [36, 36], 29)[0])
+    for spin in (0.1, torch.tensor([0.0, 0.1]), torch.zeros((), requires_grad=True)):
+        with pytest.raises(ParameterError, match=f"f_ref must be given.*{name}"):
+            waveform(FREQUENCIES, 36, 29, **{name: spin})
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"chi2y": np.nan}, "chi2y = nan"),
+        ({"chi1x": torch.tensor([0.1, 0.95])}, r"magnitude of body 1.* in binary \[1\]"),
+        (dict.fromkeys(IN_PLANE, [0.1, 0.0]) | {"f_ref": [20, 1e-3]}, r"limit for tilted spins.* in binary \[1\]"),
+        ({"model": kan_approximant.load_model(FIXTURES / "model-v2.npz")}, "has no precessing part"),
+    ],
+)
+def test_the_checks_of_tilted_spins(changes, message):
+    with pytest.raises(ParameterError, match=message):
+        waveform(FREQUENCIES, **P | changes)
 
 
 def test_nothing_is_tied_to_the_cpu():

@@ -2,5 +2,5 @@
 
 Nothing here checks its input or touches a file. NumPy, PyTorch and JAX all run this code, and the C kernel is tested
 against it. Read it in the order binary, baseline, remnant, splines, network, dominant_mode, higher_modes, reference;
-then `precession`, which is for NumPy alone.
+then learned_precession and `precession`.
 """

@@ -9,6 +9,8 @@ import numpy as np
 from .._types import Array, Namespace
 from .binary import Binary
 
+Coefficients = tuple[list[Array], Array, Array]
+
 PI = math.pi
 EULER_GAMMA = 0.5772156649015329
 
@@ -23,7 +25,7 @@ def newtonian_amplitude(x: Array, eta: Array) -> Array:
     return math.sqrt(5 / 24) * PI ** (-2 / 3) * eta**0.5 * x ** (-7 / 6)
 
 
-def phase_coefficients(binary: Binary) -> tuple[list[Array], Array, Array]:
+def phase_coefficients(binary: Binary) -> Coefficients:
     """The 3.5PN TaylorF2 series: the coefficients of v^0 to v^7, of v^5 ln v and of v^6 ln v.
 
     Khan et al., arXiv:1508.07253, appendix B, with the 3PN spin-spin term of Mishra et al., arXiv:1601.05588,
@@ -62,9 +64,12 @@ def phase_coefficients(binary: Binary) -> tuple[list[Array], Array, Array]:
     return [1.0, 0.0, order2, order3, order4, order5, order6, order7], 3 * order5, -6848 / 21
 
 
-def taylorf2_phase(x: Array, binary: Binary, xp: Namespace = np) -> Array:
-    """Psi in radians, for a waveform that carries exp(-i Psi), without the time and phase of coalescence."""
-    powers, log5, log6 = phase_coefficients(binary)
+def taylorf2_phase(x: Array, binary: Binary, xp: Namespace = np, known: Coefficients | None = None) -> Array:
+    """Psi in radians, for a waveform that carries exp(-i Psi), without the time and phase of coalescence.
+
+    A caller that has the binary's `phase_coefficients` may give them as `known`.
+    """
+    powers, log5, log6 = known or phase_coefficients(binary)
     v = velocity(x)
     series = powers[-1]
     for coefficient in reversed(powers[:-1]):
@@ -72,9 +77,9 @@ def taylorf2_phase(x: Array, binary: Binary, xp: Namespace = np) -> Array:
     return 3 / (128 * binary.eta) * (series / v**5 + (log5 + log6 * v) * xp.log(v))
 
 
-def taylorf2_slope(x: Array, binary: Binary, xp: Namespace = np) -> Array:
+def taylorf2_slope(x: Array, binary: Binary, xp: Namespace = np, known: Coefficients | None = None) -> Array:
     """dPsi / dx, which is 2 pi times the time, in M, at which the baseline passes x."""
-    powers, log5, log6 = phase_coefficients(binary)
+    powers, log5, log6 = known or phase_coefficients(binary)
     v = velocity(x)
     series = sum((order - 5) * coefficient * v ** (order - 5) for order, coefficient in enumerate(powers))
     return (series + log5 + log6 * v * (1 + xp.log(v))) / (128 * binary.eta * x)

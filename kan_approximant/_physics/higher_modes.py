@@ -19,8 +19,8 @@ from .._types import Array, Namespace
 from .baseline import newtonian_amplitude, velocity
 from .binary import Binary
 from .harmonics import DOMINANT, polarisation_factors
-from .network import Bases, HigherModes, Location, even_multipliers
-from .remnant import ringdown
+from .network import Bases, HigherModes, Location, Residual, even_multipliers
+from .remnant import ringdown, ringdowns
 
 # At leading order h_lm / |h_22| = number * mass_factor * v^power * exp(-i m orbital phase): (number, power), from
 # Blanchet, arXiv:1310.1528, section 9.5. IMRPhenomXHM has the same signs.
@@ -53,8 +53,7 @@ def envelope_constant(mode: tuple[int, int]) -> complex:
 
 def envelope(mode: tuple[int, int], binary: Binary, x: Array) -> Array:
     """In units of M^2 / D, for n binaries at Mf = `x` (n, m). The mode's own ringdown pole is 1 at x = 0."""
-    x_rd, width = (field[:, None, None] for field in ringdown(binary, mode))
-    return _envelopes([mode], binary, x, x_rd, width, np)[:, 0]
+    return _envelopes([mode], binary, x, *ringdowns(binary, [mode]), np)[:, 0]
 
 
 def coordinate(mode: tuple[int, int], binary: Binary, x: Array) -> Array:
@@ -64,27 +63,66 @@ def coordinate(mode: tuple[int, int], binary: Binary, x: Array) -> Array:
 
 def locate(bases: Bases, mode: tuple[int, int], binary: Binary, xp: Namespace = np) -> Location:
     """Where binaries fall among a mode's splines. A swap of the bodies changes the sign of F for odd m."""
-    multipliers = [binary.delta, binary.chi_a] if mode[1] % 2 else even_multipliers(binary)
-    return Location.of(bases, binary, multipliers, mass_factor(mode, binary), xp)
+    return Location.of(bases, binary, _multipliers(mode[1], binary), mass_factor(mode, binary), xp)
+
+
+def _multipliers(m: int, binary: Binary) -> list[Array]:
+    return [binary.delta, binary.chi_a] if m % 2 else even_multipliers(binary)
 
 
 def shapes(
     higher: HigherModes, modes: Sequence[tuple[int, int]], binary: Binary, x: Array, xp: Namespace = np
 ) -> Array:
-    """F times the envelope, for n binaries and k modes at Mf = `x` (n, m); shape (n, k, m).
+    """F times the envelope, for n binaries and k modes at Mf = `x` (n, m); shape (n, k, m)."""
+    return Shapes(higher, modes, binary, xp).at(x)
 
-    F fades to zero at the last knot, with two derivatives, and stays there. The modes share each operation on the
-    frequencies, because JAX compiles every one separately.
+
+class Shapes:
+    """`shapes` in two parts: the work for each binary, and that for each frequency.
+
+    The modes share each operation on the frequencies, because JAX compiles every one separately.
     """
-    basis, v = higher.bases.u, velocity(x)
-    x_rd, width = (xp.stack(field, 1)[..., None] for field in zip(*(ringdown(binary, m) for m in modes), strict=True))
-    s = v[:, None] / velocity(x_rd)
-    collapsed = [higher.ratios[mode].collapse(locate(higher.bases, mode, binary, xp)) for mode in modes]
-    real, imaginary = (
-        basis.spline(xp.stack(part, 1).reshape(-1, basis.size), s.reshape(-1, s.shape[-1]), xp).reshape(s.shape)
-        for part in zip(*collapsed, strict=True)
-    )
-    return xp.where(s < basis.knots[-1], real + 1j * imaginary, 0.0) * _envelopes(modes, binary, x, x_rd, width, xp)
+
+    def __init__(
+        self, higher: HigherModes, modes: Sequence[tuple[int, int]], binary: Binary, xp: Namespace = np
+    ) -> None:
+        self._basis, self._modes, self._binary, self._xp = higher.bases.u, modes, binary, xp
+        self._ringdowns = ringdowns(binary, modes, xp)
+        location = Location.of(higher.bases, binary, [*_multipliers(0, binary), *_multipliers(1, binary)], xp=xp)
+        limits = xp.stack([mass_factor(mode, binary) for mode in modes], 1)[..., None] * xp.ones_like(
+            higher.ratios[modes[0]].u[0]
+        )
+        location = location._replace(additive=limits.reshape(len(limits), len(modes) * self._basis.size))
+        self._parts = [
+            part.reshape(-1, self._basis.size) for part in _side_by_side(higher, modes, xp).collapse(location)
+        ]
+
+    def at(self, x: Array) -> Array:
+        """F fades to zero at the last knot, with two derivatives, and stays there."""
+        basis, xp, (x_rd, width) = self._basis, self._xp, self._ringdowns
+        s = velocity(x)[:, None] / velocity(x_rd)
+        real, imaginary = (basis.spline(part, s.reshape(-1, s.shape[-1]), xp).reshape(s.shape) for part in self._parts)
+        envelopes = _envelopes(self._modes, self._binary, x, x_rd, width, xp)
+        return xp.where(s < basis.knots[-1], real + 1j * imaginary, 0.0) * envelopes
+
+
+def _side_by_side(higher: HigherModes, modes: Sequence[tuple[int, int]], xp: Namespace) -> Residual:
+    """One Residual whose splines are those of the modes, end to end. Its multipliers are the even and the odd ones."""
+    ratios = [higher.ratios[mode] for mode in modes]
+
+    def curves(parts: Sequence[Array]) -> Array:
+        own = np.repeat(np.eye(len(parts)), [len(part) - 1 for part in parts], 0)
+        terms = xp.concatenate([part[1:] for part in parts])[:, None] * xp.asarray(own[..., None])
+        additive = xp.concatenate([part[:1] for part in parts], 1)
+        return xp.concatenate([additive, terms.reshape(len(own), additive.shape[1])])
+
+    # The terms of every real part come first.
+    cuts = [(index, slice(len(ratio.u) - 1)) for index, ratio in enumerate(ratios)]
+    cuts += [(index, slice(cut.stop, None)) for index, cut in cuts]
+    surfaces, zeta = (xp.concatenate([ratios[index][field][cut] for index, cut in cuts]) for field in (2, 3))
+    odd = np.concatenate([np.full((len(ratios[index].zeta[cut]), 1), modes[index][1] % 2) for index, cut in cuts])
+    zeta = xp.concatenate([zeta * xp.asarray(1.0 - odd), zeta * xp.asarray(1.0 * odd)], 1)
+    return Residual(curves([ratio.u for ratio in ratios]), curves([ratio.w for ratio in ratios]), surfaces, zeta)
 
 
 def _envelopes(

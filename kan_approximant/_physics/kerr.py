@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from .._types import Array
 
 CENTRE = 0.7
@@ -41,8 +43,13 @@ KERR_FITS = {
 
 def kerr_frequency(spin: Array, mode: tuple[int, int]) -> tuple[Array, Array]:
     """Angular frequency and damping rate, times the hole's mass. `spin` is negative against the orbit."""
+    return evaluate_fits(spin, *KERR_FITS[mode])
+
+
+def evaluate_fits(spin: Array, real_fit: Sequence[Array], imaginary_fit: Sequence[Array]) -> tuple[Array, Array]:
+    """`kerr_frequency` from the coefficients, each of which may be an array that holds those of several modes."""
     offset = (1 - spin) ** 0.25 - CENTRE
     frequency = damping = 0.0
-    for real, imaginary in zip(*map(reversed, KERR_FITS[mode]), strict=True):
+    for real, imaginary in zip(reversed(real_fit), reversed(imaginary_fit), strict=True):
         frequency, damping = frequency * offset + real, damping * offset + imaginary
     return frequency, damping

@@ -7,12 +7,14 @@ in-plane spins, so without them the model is the aligned one.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
+from .._types import Array, Floats, Namespace
+from .arrays import conjugate
 from .splines import Basis
 
 # The variables that a swap of the bodies negates, and those that are quadratic in the in-plane spins.
@@ -92,36 +94,64 @@ class Precession(NamedTuple):
         products = [product for term in self.terms.values() for product in term]
         return sorted({tuple(row) for product in products for row in product.exponents.tolist()})
 
+    def converted(self, convert: Callable[[Array], Array]) -> Precession:
+        """The same with `convert` applied to every array but those of the terms, which `evaluate` joins first."""
+        return Precession(convert(self.constants), convert(self.reach), Basis(*map(convert, self.basis)), self.terms)
+
     def term(self, name: str, variables: Array, spins: Array, w: Array) -> Array:
         """For n binaries at the orbits `w` (n, m), where the `combined` in-plane spins (2, n, m) are `spins`."""
-        total = np.zeros(w.shape, complex)
-        for product, monomial in zip(self.terms.get(name, ()), monomials(KINDS[name].charge, spins), strict=False):
-            curve = product.collapse(variables)
-            if name != REMNANT:
-                inside = np.minimum(w, self.basis.knots[-1])
-                curve = self.basis.spline(curve.real, inside) + 1j * self.basis.spline(curve.imag, inside)
-            total += monomial * curve
-        return total
+        return self.evaluate([name], variables, spins, w)[:, 0]
+
+    def evaluate(self, names: Sequence[str], variables: Array, spins: Array, w: Array, xp: Namespace = np) -> Array:
+        """`term` for k names; shape (n, k, m). They share each operation, because JAX compiles every one separately."""
+        places = [(name, j) for name in names for j in range(len(self.terms.get(name, ())))]
+        if not places:
+            return xp.stack([0 * spins[0]] * len(names), 1)
+        exponents, table = _joined([self.terms[name][j] for name, j in places], self.basis.size)
+        coefficients = (features(variables, exponents, xp) @ xp.asarray(table)).reshape(len(w), -1, self.basis.size)
+        curves = coefficients @ self.basis.matrix(xp.minimum(w, self.basis.knots[-1]), xp).swapaxes(1, 2)
+        factors = {charge: monomials(charge, spins) for charge in sorted({KINDS[name].charge for name in names})}
+        products = xp.stack([factors[KINDS[name].charge][j] for name, j in places], 1)
+        products = products * (curves[:, : len(places)] + 1j * curves[:, len(places) :])
+        return xp.asarray(np.array([[name == owner for owner, _ in places] for name in names], complex)) @ products
 
 
-def combined(spins: Array, shares: Array) -> Array:
+def _joined(products: Sequence[Product], splines: int) -> tuple[Array, Floats]:
+    """Their distinct exponents, and for each a row of coefficients: every curve's real part, then the imaginary ones.
+
+    The B-splines sum to 1, so a curve of one coefficient is the same for each of them.
+    """
+    exponents = np.concatenate([product.exponents for product in products])
+    keys = np.ravel_multi_index(tuple(exponents.T), exponents.max(0, initial=0) + 1)
+    _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
+    columns = np.repeat(range(len(products)), [len(product.exponents) for product in products])
+    table = np.zeros((len(firsts), len(products), splines), complex)
+    parts = [np.broadcast_to(each.weights.T @ each.curves, (len(each.exponents), splines)) for each in products]
+    np.add.at(table, (rows, columns), np.concatenate(parts))
+    return exponents[firsts], np.hstack([table.real, table.imag]).reshape(len(firsts), 2 * len(products) * splines)
+
+
+def combined(spins: Array, shares: Array, xp: Namespace = np) -> Array:
     """X_1 chi_1 + X_2 chi_2 and X_1 chi_1 - X_2 chi_2. In both, a light body's spin fades away."""
     first, second = shares * spins
-    return np.stack([first + second, first - second])
+    return xp.stack([first + second, first - second])
 
 
 def monomials(charge: int, spins: Array) -> list[Array]:
     """Those of lowest degree in the two `combined` spins. The j-th holds the odd one j times."""
-    even, odd = spins if charge > 0 else spins.conjugate()
-    return [even ** (abs(charge) - j) * odd**j for j in range(abs(charge) + 1)]
+    even, odd = spins if charge > 0 else conjugate(spins)
+    if charge == 0:
+        return [1 + 0 * even]
+    # Not powers, whose derivative is NaN at a complex zero.
+    return [math.prod([even] * (abs(charge) - j) + [odd] * j) for j in range(abs(charge) + 1)]
 
 
-def raw_variables(plane: Array, axial: Array, shares: Array) -> Array:
+def raw_variables(plane: Array, axial: Array, shares: Array, xp: Namespace = np) -> Array:
     """delta, the two `combined` axial spins, and the four invariants of the in-plane ones; shape (n, 7)."""
-    even, odd = combined(plane, shares)
-    mixed = even * odd.conjugate()
+    even, odd = combined(plane, shares, xp)
+    mixed = even * conjugate(odd)
     invariants = even.real**2 + even.imag**2, odd.real**2 + odd.imag**2, mixed.real, mixed.imag
-    return np.stack([shares[0] - shares[1], *combined(axial, shares), *invariants], -1)
+    return xp.stack([shares[0] - shares[1], *combined(axial, shares, xp), *invariants], -1)
 
 
 def levelled(raw: Array, reach: Array) -> Array:
@@ -130,6 +160,11 @@ def levelled(raw: Array, reach: Array) -> Array:
     return scaled / (1 + scaled**8) ** (1 / 8)
 
 
-def features(variables: Array, exponents: Array) -> Array:
-    """Each monomial of the variables; shape (n, features)."""
-    return (variables[:, None] ** exponents).prod(-1)
+def features(variables: Array, exponents: Array, xp: Namespace = np) -> Array:
+    """Each monomial of the variables; shape (n, features). It is made of products, so its gradient exists at zero."""
+    powers = [xp.ones_like(variables)]
+    for _ in range(exponents.max(initial=0)):
+        powers.append(powers[-1] * variables)
+    count = variables.shape[1]
+    factors = xp.concatenate(powers, 1)[:, xp.asarray((exponents * count + np.arange(count)).T)]
+    return math.prod(factors.swapaxes(0, 1))

@@ -144,7 +144,7 @@ class Network(NamedTuple):
         return ringdown(binary) if self.kerr else berti_ringdown(binary)
 
     def converted(self, convert: Callable[[Array], Array]) -> Network:
-        """The aligned part of the network, with `convert` applied to every array."""
+        """The same network, with `convert` applied to every array."""
         return Network(
             self.bases.converted(convert),
             Residual(*map(convert, self.phase)),
@@ -153,6 +153,7 @@ class Network(NamedTuple):
             convert(self.join),
             self.kerr,
             self.higher and self.higher.converted(convert),
+            self.precession and self.precession.converted(convert),
         )
 
 

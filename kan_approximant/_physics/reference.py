@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array, Namespace
+from .arrays import cis, stored
 from .binary import Binary
 from .constants import CUTOFF_MF, MEGAPARSEC_SECONDS, SOLAR_MASS_SECONDS
 from .dominant_mode import Mode
@@ -48,10 +49,10 @@ def polarisations(
     hx = -i cos(inclination) h_face_on. Mode m turns as exp(i m phase), and the phase is that of the heavier body.
     """
     orders = sorted({m for _, m in modes})
-    band = Sampled.of(network, frequencies, source, f_min, f_max, xp, orders)
+    band = Carriers(network, source, xp).sampled(frequencies, f_min, f_max, orders)
     mass1, mass2, _, _, _, inclination, orbital_phase, _ = (field[:, None] for field in source)
     # The orbital phase has a factor of its own: added to a phase of many cycles, it would lose digits.
-    turn, carriers = _cis(orbital_phase, xp), _cis(band.phases, xp)
+    turn, carriers = cis(orbital_phase, xp), cis(band.phases, xp)
 
     plus = cross = 0.0
     if DOMINANT in modes:
@@ -82,36 +83,29 @@ class Sampled(NamedTuple):
     scale: Array
     phases: Array
 
-    @classmethod
-    def of(
-        cls,
-        network: Network,
-        frequencies: Array,
-        source: Source,
-        f_min: float,
-        f_max: float,
-        xp: Namespace = np,
-        orders: Sequence[int] = (2,),
-    ) -> Sampled:
-        """The arguments are those of `polarisations`."""
-        binary = Binary.from_components(source.mass1, source.mass2, source.chi1, source.chi2)
-        mode, seconds = Mode(network, binary, xp), (source.mass1 + source.mass2)[:, None] * SOLAR_MASS_SECONDS
-        live = (
-            (frequencies > 0) & (frequencies >= f_min) & (frequencies <= f_max) & (frequencies <= CUTOFF_MF / seconds)
-        )
-        x = xp.where(live, frequencies, CUTOFF_MF / seconds) * seconds
-        scale = xp.where(live, seconds**2 / (source.distance[:, None] * MEGAPARSEC_SECONDS), 0.0)
-        orbits = xp.stack([x * (2 / m) for m in orders], 1)
-        gained = mode.phase(orbits.reshape(len(x), len(orders) * x.shape[1])) - mode.phase(
-            source.f_ref[:, None] * seconds
-        )
-        halves = xp.stack([xp.ones_like(seconds) * (m / 2) for m in orders], 1)
-        return cls(binary, mode, x, scale, gained.reshape(orbits.shape) * halves)
-
     def amplitude(self) -> Array:
         """|h+| face on, in 1/Hz."""
         return self.mode.amplitude(self.x) * self.scale
 
 
-def _cis(angle: Array, xp: Namespace) -> Array:
-    return xp.cis(angle) if hasattr(xp, "cis") else xp.exp(1j * angle)
+class Carriers:
+    """The (2,2) mode of the n binaries of a Source, whose phase every mode rides on."""
+
+    def __init__(self, network: Network, source: Source, xp: Namespace = np) -> None:
+        self.binary = stored(Binary.from_components(source.mass1, source.mass2, source.chi1, source.chi2), xp)
+        self._xp, self._distance = xp, source.distance[:, None]
+        self._seconds = (source.mass1 + source.mass2)[:, None] * SOLAR_MASS_SECONDS
+        self.mode = Mode(network, self.binary, xp, source.f_ref[:, None] * self._seconds)
+
+    def sampled(self, frequencies: Array, f_min: float, f_max: float, orders: Sequence[int] = (2,)) -> Sampled:
+        """At m frequencies in Hz, for the modes of these `orders`."""
+        xp, seconds = self._xp, self._seconds
+        live = (
+            (frequencies > 0) & (frequencies >= f_min) & (frequencies <= f_max) & (frequencies <= CUTOFF_MF / seconds)
+        )
+        x = xp.where(live, frequencies, CUTOFF_MF / seconds) * seconds
+        scale = xp.where(live, seconds**2 / (self._distance * MEGAPARSEC_SECONDS), 0.0)
+        orbits = xp.stack([x * (2 / m) for m in orders], 1)
+        gained = self.mode.phase(orbits.reshape(len(x), len(orders) * x.shape[1])) - self.mode.at_reference
+        halves = xp.stack([xp.ones_like(seconds) * (m / 2) for m in orders], 1)
+        return Sampled(self.binary, self.mode, x, scale, gained.reshape(orbits.shape) * halves)

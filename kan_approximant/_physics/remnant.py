@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from .._types import Array
+import numpy as np
+
+from .._types import Array, Namespace
+from .arrays import spread, stored
 from .binary import Binary
-from .kerr import kerr_frequency
+from .kerr import KERR_FITS, evaluate_fits, kerr_frequency
 
 
 class Ringdown(NamedTuple):
@@ -49,6 +52,14 @@ def ringdown(binary: Binary, mode: tuple[int, int] = (2, 2)) -> Ringdown:
     """x_RD and the line's half-width for the mode (l, m)."""
     mass, spin = remnant(binary)
     frequency, damping = kerr_frequency(spin, mode)
+    return Ringdown(frequency / (2 * math.pi * mass), damping / (2 * math.pi * mass))
+
+
+def ringdowns(binary: Binary, modes: Sequence[tuple[int, int]], xp: Namespace = np) -> Ringdown:
+    """`ringdown` for n binaries and k modes at once; the fields have the shape (n, k, 1)."""
+    fits = np.moveaxis(np.array([KERR_FITS[mode] for mode in modes]), 0, -1)[..., None]
+    mass, spin = spread([field[:, None, None] for field in stored(remnant(binary), xp)], fits[0, 0], xp)
+    frequency, damping = evaluate_fits(spin, *([xp.asarray(row) for row in fit] for fit in fits))
     return Ringdown(frequency / (2 * math.pi * mass), damping / (2 * math.pi * mass))
 
 

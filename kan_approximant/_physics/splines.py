@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Array, Floats, Namespace
+from .arrays import unstacked
 
 ORDER = 4
 
@@ -53,19 +55,31 @@ class Basis(NamedTuple):
 
     def spline(self, coefficients: Array, x: Array, xp: Namespace = np, *, slope: bool = False) -> Array:
         """Row i of the real `coefficients` (n, size) at row i of `x` (n, m); or its derivative."""
+        if x.shape[1] <= getattr(xp, "FEW_POINTS", -1):
+            return self._from_every_interval(coefficients, x, xp, _slope if slope else _cubic)
         count = len(self.polynomials)
         cubics = sum(coefficients[:, j : j + count, None] * self.polynomials[:, j] for j in range(ORDER))
         interval, offset = self._place(x, xp)
         take = np.take_along_axis if xp is np else xp.take_along_dim
-        c0, c1, c2, c3 = xp.moveaxis(take(cubics, interval[..., None], 1), -1, 0)
-        return c1 + offset * (2 * c2 + 3 * offset * c3) if slope else _cubic((c0, c1, c2, c3), offset)
+        return (_slope if slope else _cubic)(xp.moveaxis(take(cubics, interval[..., None], 1), -1, 0), offset)
 
-    def matrix(self, x: Floats) -> Floats:
-        """All B-splines at the points `x`; shape (len(x), size)."""
-        indices, values = self.local(x)
-        dense = np.zeros((len(x), self.size))
-        np.put_along_axis(dense, indices, values, axis=1)
+    def matrix(self, x: Array, xp: Namespace = np) -> Array:
+        """All B-splines at the points `x`; shape (..., size)."""
+        indices, values = self.local(x, xp)
+        if xp is not np:  # with no assignment, which JAX lacks
+            shift = xp.arange(self.size) - indices[..., :1]
+            return sum(xp.where(shift == j, each[..., None], 0.0) for j, each in enumerate(unstacked(values, -1, xp)))
+        dense = np.zeros((*x.shape, self.size))
+        np.put_along_axis(dense, indices, values, axis=-1)
         return dense
+
+    def _from_every_interval(self, coefficients: Array, x: Array, xp: Namespace, form: Callable[..., Array]) -> Array:
+        """`spline` as a masked sum. For a few points JAX compiles that sooner than a look-up."""
+        count, x = len(self.polynomials), x[..., None, None]
+        starts, ends, index = self.knots[:-1, None], self.knots[1:, None], np.arange(count)[:, None]
+        outside = ((x < starts) & (index > 0)) | ((x >= ends) & (index < count - 1))
+        weights = xp.stack([coefficients[:, None, j : j + count] for j in range(ORDER)], -1)
+        return (weights * xp.where(outside, 0.0, form(xp.moveaxis(self.polynomials, -1, 0), x - starts))).sum((2, 3))
 
     def _place(self, x: Array, xp: Namespace) -> tuple[Array, Array]:
         """Each x's interval, and its distance from that interval's start."""
@@ -76,3 +90,8 @@ class Basis(NamedTuple):
 def _cubic(powers: Array, offset: Array) -> Array:
     c0, c1, c2, c3 = powers
     return c0 + offset * (c1 + offset * (c2 + offset * c3))
+
+
+def _slope(powers: Array, offset: Array) -> Array:
+    _, c1, c2, c3 = powers
+    return c1 + offset * (2 * c2 + 3 * offset * c3)

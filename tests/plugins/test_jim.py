@@ -9,6 +9,7 @@ import pytest
 import ripplegw
 
 import kan_approximant.plugins.ripple  # noqa: F401  It registers the models.
+from kan_approximant import ParameterError
 from kan_approximant.jax import zero_likelihood_past_limits
 from tests.jax_support import QUICK_TO_COMPILE
 from tests.support import ROOT
@@ -21,6 +22,7 @@ pytestmark = pytest.mark.usefixtures("x64")
 TIME = 1126259462.0
 SAMPLE = {"M_c": 30.0, "eta": 0.2, "s1_z": 0.3, "s2_z": -0.2, "d_L": 900.0, "phase_c": 0.4, "iota": 1.1}
 SAMPLE |= {"ra": 1.4, "dec": -1.2, "psi": 0.5, "t_c": 0.0}
+IN_PLANE = {"s1_x": 0.5, "s1_y": 0.2, "s2_x": -0.1, "s2_y": 0.4}
 
 
 @pytest.fixture
@@ -66,6 +68,8 @@ def test_the_recipe_gives_zero_likelihood_past_the_limits(detectors):
         ("KANHM", "MultibandedTransientLikelihoodFD", {"reference_chirp_mass": 25.0}, "highest_mode=5"),
         ("KANHM", "MultibandedTransientLikelihoodFD", {"reference_chirp_mass": 25.0, "highest_mode": 5}, None),
         ("KANHM", "TransientLikelihoodFD", {}, None),
+        ("KANPHM", "MultibandedTransientLikelihoodFD", {"reference_chirp_mass": 25.0}, "highest_mode=5"),
+        ("KANPHM", "TransientLikelihoodFD", {}, None),
         ("KAN22", "TransientLikelihoodFD", {"phase_marginalization": True}, None),
     ],
 )
@@ -77,6 +81,14 @@ def test_shortcuts_that_the_modes_break(detectors, name, kind, options, warning)
     )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        jax.eval_shape(likelihood.evaluate, SAMPLE)
+        jax.eval_shape(likelihood.evaluate, SAMPLE | (IN_PLANE if name == "KANPHM" else {}))
     said = [str(each.message) for each in caught if "posterior" in str(each.message)]
     assert len(said) == bool(warning) and all(warning in message for message in said)
+
+
+def test_precession_refuses_phase_marginalisation(detectors):
+    likelihood = jim.TransientLikelihoodFD(
+        detectors, ripplegw.waveform("KANPHM"), f_min=20.0, f_max=128.0, trigger_time=TIME, phase_marginalization=True
+    )
+    with pytest.raises(ParameterError, match="KANPHM is refused here"):
+        jax.eval_shape(likelihood.evaluate, SAMPLE | IN_PLANE)

@@ -65,9 +65,8 @@ def test_an_aligned_model_refuses_each_component_and_names_the_one_that_does_not
         host(BINARY | {name: 0.2}, aligned)
 
 
-def test_so_does_torch(approximant):
-    with pytest.raises(ParameterError, match="is refused.*KANPHM"):
-        in_torch(TILTED, approximant)
+def test_torch_gives_it_too(approximant):
+    assert distance(in_torch(TILTED, approximant), direct(TILTED, approximant)) < 1e-6
 
 
 @IN_EACH_HOST

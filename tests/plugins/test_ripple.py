@@ -1,5 +1,7 @@
 """Beside the real ripple. `python -m tests.plugins.test_ripple` records its waveforms again."""
 
+import json
+import re
 from importlib.metadata import version
 from types import SimpleNamespace
 
@@ -12,9 +14,10 @@ import kan_approximant
 from benchmarks.speed import gradients
 from kan_approximant import ParameterError
 from kan_approximant._approximants import APPROXIMANTS
-from kan_approximant.plugins.ripple import KAN22, KANHM
+from kan_approximant.plugins.ripple import KAN22, KANHM, KANPHM
 from tests.jax_support import QUICK_TO_COMPILE
 from tests.support import FIXTURES, assert_same_waveform
+from tests.tilted import IN_PLANE, P
 
 pytestmark = pytest.mark.usefixtures("x64", "quick_jax")
 
@@ -22,12 +25,13 @@ FREQUENCIES = np.arange(20.0, 120.0)
 SOURCE = 45.0, 15.0, 0.3, -0.2, 400.0, 1.1, 0.4
 PARAMETERS = {"M_c": 675**0.6 / 60**0.2, "eta": 0.1875, "s1_z": 0.3, "s2_z": -0.2}
 PARAMETERS |= {"d_L": 400.0, "phase_c": 0.4, "iota": 1.1}
+TILTED = PARAMETERS | {f"s{name[3]}_{name[4]}": P[name] for name in IN_PLANE}
 
 
 def from_ripple(name):
-    """One call of IMRPhenomXHM takes a minute, even in this, the quickest way. So each version's answer is kept."""
+    """One call with higher modes takes a minute, even in this, the quickest way. So each version's answer is kept."""
     with jax.enable_x64(True), jax.disable_jit():
-        return ripplegw.waveform(name, f_ref=30.0)(jax.numpy.asarray(FREQUENCIES), PARAMETERS)
+        return ripplegw.waveform(name, f_ref=30.0)(jax.numpy.asarray(FREQUENCIES), TILTED)
 
 
 @pytest.mark.parametrize(("name", "rival"), gradients.PAIRS.items())
@@ -35,18 +39,22 @@ def test_it_stands_where_ripples_model_does(name, rival):
     ours, theirs = (ripplegw.waveform(each, f_ref=30.0) for each in (name, rival))
     assert ours.parameter_names == theirs.parameter_names and ours.f_ref == theirs.f_ref
     assert ripplegw.get_waveform_metadata(name) == ripplegw.get_waveform_metadata(rival) | {
-        "highest_mode": {"KAN22": 2, "KANHM": 5}[name]
+        "highest_mode": {"KAN22": 2, "KANHM": 5, "KANPHM": 5}[name]
     }
     assert all(isinstance(ours, kind) for kind in type(theirs).__mro__[1:])
     found = (jax.jit(ours, compiler_options=QUICK_TO_COMPILE) if APPROXIMANTS[name].modes else ours)(
-        FREQUENCIES, PARAMETERS
+        FREQUENCIES, {key: TILTED[key] for key in theirs.parameter_names}
     )
     recording = FIXTURES / f"ripple-{version('ripplegw')}-{rival}.npz"
     expected = dict(np.load(recording)) if recording.exists() else from_ripple(rival)
     assert found.keys() == expected.keys()
+    # Precessing models drift apart in phase away from f_ref. Near it, other axes for the spins would cost 0.3 or more.
+    near = abs(FREQUENCIES - 30) <= (5 if APPROXIMANTS[name].precessing else np.inf)
     for key in expected:  # with no freedom in time or phase; leaving out the higher modes would cost 0.2
-        assert np.linalg.norm(found[key] - expected[key]) < 0.1 * np.linalg.norm(expected[key])
-    direct = kan_approximant.waveform(FREQUENCIES, *SOURCE, 30.0, modes=APPROXIMANTS[name].modes)
+        assert np.linalg.norm((found[key] - expected[key])[near]) < 0.1 * np.linalg.norm(expected[key][near])
+        assert np.linalg.norm(abs(found[key]) - abs(expected[key])) < 0.1 * np.linalg.norm(expected[key])
+    spins = {key: P[key] for key in IN_PLANE if APPROXIMANTS[name].precessing}
+    direct = kan_approximant.waveform(FREQUENCIES, *SOURCE, 30.0, modes=APPROXIMANTS[name].modes, **spins)
     assert_same_waveform([found["p"], found["c"]], direct, 1e-6, 1e-6)
 
 
@@ -82,7 +90,7 @@ def test_a_traced_reference_frequency(traced):
     assert np.isnan(traced[0]((0.1875, 0, 0, 0), (0.1875, -20, 0, 0))).all()
 
 
-@pytest.mark.parametrize("kind", [KAN22, KANHM])
+@pytest.mark.parametrize("kind", [KAN22, KANHM, KANPHM])
 @pytest.mark.parametrize("f_ref", [0, 0.0, None, np.zeros(()), -1.0])
 def test_a_reference_frequency_that_would_follow_the_grid_is_refused(kind, f_ref):
     with pytest.raises(ParameterError, match="f_ref = "):
@@ -90,7 +98,7 @@ def test_a_reference_frequency_that_would_follow_the_grid_is_refused(kind, f_ref
     model = kind()
     model.f_ref = f_ref
     with pytest.raises(ParameterError, match="f_ref = "):
-        model(FREQUENCIES, PARAMETERS)
+        model(FREQUENCIES, TILTED)
 
 
 @pytest.mark.parametrize("name", ["s1_x", "s1_y", "s2_x", "s2_y", "lambda_2", "lambda_tilde", "delta_lambda_tilde"])
@@ -108,17 +116,43 @@ def test_if_it_is_traced_it_gets_a_warning_and_nan(traced):
     assert all(any(f"NaN wherever {name} is not 0" in message for message in warned) for name in ("s1_x", "lambda_1"))
 
 
+def as_jim_calls(model, parameters, **settings):
+    """A stand-in, for where test_jim.py cannot run."""
+    module = {"__name__": "jimgw.core.single_event.likelihood"}
+    exec("def _evaluate(self, *arguments): return self.waveform(*arguments)", module)
+    jax.eval_shape(lambda: module["_evaluate"](SimpleNamespace(waveform=model, **settings), FREQUENCIES, parameters))
+
+
 @pytest.mark.parametrize(
     ("settings", "warning"),
     [({"phase_marginalization": True}, r"exp\(2 i phase\)"), ({"highest_mode": 2}, "highest_mode=5")],
 )
 def test_a_caller_like_jims_likelihood_is_warned(settings, warning):
-    """A stand-in, for where test_jim.py cannot run."""
-    module = {"__name__": "jimgw.core.single_event.likelihood"}
-    exec("def _evaluate(self, *arguments): return self.waveform(*arguments)", module)
-    likelihood = SimpleNamespace(waveform=KANHM(30.0), **settings)
     with pytest.warns(UserWarning, match=warning):
-        jax.eval_shape(lambda: module["_evaluate"](likelihood, FREQUENCIES, PARAMETERS))
+        as_jim_calls(KANHM(30.0), PARAMETERS, **settings)
+
+
+def test_with_precession_it_may_not_marginalise_over_the_phase():
+    with pytest.raises(ParameterError, match="KANPHM is refused here: phase_marginalization"):
+        as_jim_calls(KANPHM(30.0), TILTED, phase_marginalization=True)
+    with pytest.warns(UserWarning, match="highest_mode=5"):
+        as_jim_calls(KANPHM(30.0), TILTED, highest_mode=4)
+
+
+@pytest.mark.parametrize(
+    ("options", "parameters", "message"),
+    [
+        ({}, PARAMETERS, "'s1_x' is missing; the model takes M_c, eta, s1_x"),
+        ({}, TILTED | {"lambda_1": 300.0}, "KANPHM has no tides"),
+        ({}, TILTED | {"spin1x": 0.3}, "takes in-plane spin from s1_x"),
+        ({"max_nodes": 100}, TILTED, "max_nodes = 100 is too few"),
+        ({"max_nodes": 0.5}, None, "max_nodes = 0.5 must be"),
+        ({"model": kan_approximant.load_model(FIXTURES / "model-v2.npz")}, None, "has no precessing part"),
+    ],
+)
+def test_what_the_precessing_model_refuses(options, parameters, message):
+    with pytest.raises(ParameterError, match=message):
+        ripplegw.waveform("KANPHM", **options)(FREQUENCIES, parameters)
 
 
 def test_refusals():
@@ -128,9 +162,20 @@ def test_refusals():
         KANHM(model=kan_approximant.load_model("kan22-b2c140dd"))
 
 
-def test_the_benchmark_times_a_compiled_batch():
-    (found,) = gradients.measure(["KAN22"], "value", 1).values()
+def test_the_benchmark_times_a_compiled_batch(monkeypatch):
+    monkeypatch.setenv("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
+    (found,) = gradients.measure(["KAN22"], "value", 1, gradients.Limits()).values()
     assert 0 < found["binary"] < found["compile"]
+
+
+def test_the_benchmark_reports_what_does_not_compile_and_keeps_other_figures(tmp_path):
+    path, (rival, other) = tmp_path / "results/gradients.json", gradients.OTHER_RIVALS["KANPHM"]
+    path.parent.mkdir()
+    kept = {"KANPHM, value": {other: {"compile": 12.3, "binary": 1e-3}}}
+    path.write_text(json.dumps(gradients.circumstances_of_run() | {"seconds": kept}))
+    gradients.main(["--docs", str(tmp_path), "--models", rival, "--of", "gradient", "--seconds", "1"])
+    page = (tmp_path / "jax.md").read_text("utf-8")
+    assert re.search(f"{rival} . gradient .* over 1 s", page) and re.search(f"{other} . value .* 1,000 .* 12.3", page)
 
 
 if __name__ == "__main__":

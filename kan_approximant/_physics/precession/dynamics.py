@@ -6,12 +6,17 @@ their first axis.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Namespace
+from ..arrays import conjugate
+
+Operation = Callable[[Array], Array]
+
+STAGE_POINTS = (0, 1, 1, 2)  # where a step takes its slopes, in half steps
 
 
 class State(NamedTuple):
@@ -55,52 +60,95 @@ class Rates(NamedTuple):
         )
 
 
-def change(state: Sequence[Array], rates: Sequence[Array], shares: Array) -> tuple[Array, ...]:
-    """A State's derivative in time. The axis moves so that the spins' precession leaves L + S_1 + S_2 fixed."""
+def change(
+    state: Sequence[Array], rates: Sequence[Array], shares: Array, conjugate: Operation, kept: Operation
+) -> tuple[Array, ...]:
+    """A State's derivative in time. The axis moves so that the spins' precession leaves L + S_1 + S_2 fixed.
+
+    `conjugate` and `kept` are `arrays.conjugate` and `arrays.stored`, or quicker ones for Python's numbers.
+    """
     s1, s2, z1, z2, a, b = state
     (rate1, rate2), spin_spin, orbital, (along1, along2), (across1, across2) = rates
     x1, x2 = shares
-    pull1, pull2 = spin_spin * x2 * x2 * s2, spin_spin * x1 * x1 * s1
-    turning1 = 1j * ((rate1 - spin_spin * x2 * (2 * x2 * z2 + 3 * x1 * z1)) * s1 - z1 * pull1)
-    turning2 = 1j * ((rate2 - spin_spin * x1 * (2 * x1 * z1 + 3 * x2 * z2)) * s2 - z2 * pull2)
-    drift = (across1 * turning1 + across2 * turning2) / (along1 * z1 + along2 * z2 - orbital)
-    back = drift.conjugate()
-    rising1, rising2 = ((back - 1j * pull1.conjugate()) * s1).real, ((back - 1j * pull2.conjugate()) * s2).real
-    return turning1 - z1 * drift, turning2 - z2 * drift, rising1, rising2, -b * back / 2, a * drift / 2
+    from1, from2, axial1, axial2 = spin_spin * x1, spin_spin * x2, x1 * z1, x2 * z2
+    pull1, pull2 = 1j * (from2 * x2) * s2, 1j * (from1 * x1) * s1
+    turning1 = 1j * (rate1 - from2 * (2 * axial2 + 3 * axial1)) * s1 - z1 * pull1
+    turning2 = 1j * (rate2 - from1 * (2 * axial1 + 3 * axial2)) * s2 - z2 * pull2
+    drift = kept((across1 * turning1 + across2 * turning2) * (1 / (along1 * z1 + along2 * z2 - orbital)))
+    rising1, rising2 = (conjugate(drift + pull1) * s1).real, (conjugate(drift + pull2) * s2).real
+    half = 0.5 * drift
+    return turning1 - z1 * drift, turning2 - z2 * drift, rising1, rising2, -b * conjugate(half), a * half
 
 
-def evolve(start: State, rates: Rates, times: Array, shares: Array, origin: int) -> State:
+def stages(start: Array, middle: Array, end: Array) -> tuple[tuple[Array, Array], ...]:
+    """Classical Runge-Kutta, in a variable of which the time is the parabola through a step's three times.
+
+    For each of the slopes at `STAGE_POINTS`: its weight in the step, and how far it leads to the next trial.
+    """
+    half, whole = middle - start, end - start
+    first, last = 4 * half - whole, 3 * whole - 4 * half
+    return (first / 6, first / 2), (whole / 3, whole / 2), (whole / 3, whole), (last / 6, 0 * last)
+
+
+def advanced(state: Sequence[Array], time: Array, slopes: Sequence[Array]) -> list[Array]:
+    return [value + time * slope for value, slope in zip(state, slopes, strict=True)]
+
+
+def evolve(start: State, rates: Rates, times: Array, shares: Array, origin: Array, xp: Namespace = np) -> State:
     """The states of n binaries at N nodes, shape (n, N), from `start` at the node `origin`.
 
-    `rates` and `times` end in n and the 2 N - 1 nodes and midpoints. Each step is one of classical Runge-Kutta, in a
-    variable of which the time is the parabola through the step's three values.
+    `rates` and `times` end in n and the 2 N - 1 nodes and midpoints.
     """
+    if not isinstance(origin, int):
+        return _evolve_in_one_scan(start, rates, times, shares, origin, xp)
+    alone = xp is np and len(times) == 1
 
     def plain(values: Array) -> Array:
         """One binary goes ten times faster in Python's own numbers."""
-        return values[..., 0].tolist() if len(times) == 1 else values
+        return values[..., 0].tolist() if alone else values
 
-    def advanced(state: Sequence[Array], factor: Array, rate: Sequence[Array]) -> list[Array]:
-        return [value + factor * step for value, step in zip(state, rate, strict=True)]
-
-    t, *columns = (plain(np.moveaxis(field, -1, 0)) for field in (times, *rates))
-    at, count, shares = list(zip(*columns, strict=True)), (len(t) + 1) // 2, plain(shares)
+    t, *columns = (list(plain(xp.moveaxis(field, -1, 0))) for field in (times, *rates))
+    at, count = list(zip(*columns, strict=True)), (len(t) + 1) // 2
+    shares, conjugated = list(plain(shares)), complex.conjugate if alone else conjugate
     states = {origin: list(map(plain, start))}
     for sense, nodes in ((1, range(origin, count - 1)), (-1, range(origin, 0, -1))):
         for node in nodes:
-            state, i = states[node], 2 * node
-            half, whole = t[i + sense] - t[i], t[i + 2 * sense] - t[i]
-            first, last = 4 * half - whole, 3 * whole - 4 * half
-            k1 = change(state, at[i], shares)
-            k2 = change(advanced(state, first / 2, k1), at[i + sense], shares)
-            k3 = change(advanced(state, whole / 2, k2), at[i + sense], shares)
-            k4 = change(advanced(state, whole, k3), at[i + 2 * sense], shares)
-            states[node + sense] = [
-                value + (first * a + 2 * whole * (b + c) + last * d) / 6
-                for value, a, b, c, d in zip(state, k1, k2, k3, k4, strict=True)
-            ]
+            i, state = 2 * node, states[node]
+            trial = total = state
+            for point, (weight, lead) in zip(STAGE_POINTS, stages(t[i], t[i + sense], t[i + 2 * sense]), strict=True):
+                slopes = change(trial, at[i + sense * point], shares, conjugated, _itself)
+                total, trial = advanced(total, weight, slopes), advanced(state, lead, slopes) if point < 2 else state
+            states[node + sense] = total
     fields = zip(*(states[node] for node in range(count)), strict=True)
-    return State(*(np.reshape(field, (count, -1)).T for field in fields))
+    return State(*(np.array([field]) if alone else xp.stack(field, 1) for field in fields))
+
+
+def _evolve_in_one_scan(start: State, rates: Rates, times: Array, shares: Array, origin: Array, xp: Namespace) -> State:
+    """For JAX, where each binary has its own `origin` (n, 1): down from there, and then up from `start` again."""
+    rows, nodes = xp.arange(len(times)), xp.arange((times.shape[1] + 1) // 2)[:, None]
+    origin, steps = origin[:, 0], nodes[:-1]
+    sense, leaving = xp.where(steps < origin, -1, 1), xp.where(steps < origin, origin - steps, steps)
+    points = xp.stack([2 * leaving + sense * point for point in STAGE_POINTS], 1)
+    columns = xp.stack([times, *rates.spin_orbit, *rates[1:3], *rates.axial_weights, *rates.plane_weights], -1)
+
+    def step(state: Sequence[Array], again: Array, table: Array) -> list[Array]:
+        """Its four stages are a loop too: written out, their gradient takes minutes to compile."""
+        state = [xp.where(again, *pair) for pair in zip(start, state, strict=True)]
+
+        def stage(carried: Sequence[Sequence[Array]], row: Array, factors: Array) -> list[list[Array]]:
+            (total, trial), (_, *row) = carried, xp.unstack(row, axis=1)
+            slopes = change(trial, (row[:2], row[2], row[3], row[4:6], row[6:]), shares, conjugate, xp.stored)
+            return [advanced(total, factors[0], slopes), advanced(state, factors[1], slopes)]
+
+        return xp.folded(stage, [state, state], table, xp.array(stages(*(table[i, :, 0] for i in (0, 1, 3)))))[0]
+
+    visited = xp.accumulated(step, list(start), steps == origin, columns[rows, points])
+    order = xp.where(nodes <= origin, origin - nodes, nodes)
+    return State(*(field[order.T, rows[:, None]] for field in visited))
+
+
+def _itself(value: Array) -> Array:
+    return value
 
 
 def chirp_excess(plane: Array, axial: Array, carried: Array, v: Array, shares: Array) -> Array:
@@ -110,6 +158,6 @@ def chirp_excess(plane: Array, axial: Array, carried: Array, v: Array, shares: A
     """
     eta, squares = shares[0] * shares[1], shares**2
     spin_orbit = ((113 / 12 * squares + 25 / 4 * eta) * (axial - carried)).sum(0)
-    mutual = 474 * (axial[0] * axial[1] - carried[0] * carried[1]) - 247 * (plane[0] * plane[1].conjugate()).real
+    mutual = 474 * (axial[0] * axial[1] - carried[0] * carried[1]) - 247 * (plane[0] * conjugate(plane[1])).real
     own = (squares * (486 * (axial**2 - carried**2) - 233 * (plane.real**2 + plane.imag**2))).sum(0)
     return v**3 * (v * (eta / 48 * mutual + own / 96) - spin_orbit)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array, Namespace
+from ..arrays import conjugate
 
 
 class Rotation(NamedTuple):
@@ -26,25 +27,27 @@ class Rotation(NamedTuple):
 
     @property
     def inverse(self) -> Rotation:
-        return Rotation(self.a.conjugate(), -self.b)
+        return Rotation(conjugate(self.a), -self.b)
 
     def then(self, other: Rotation) -> Rotation:
         """This frame, turned further by `other` about its own axes."""
         (a, b), (c, d) = self, other
-        return Rotation(a * c - b * d.conjugate(), b * c.conjugate() + a * d)
+        return Rotation(a * c - b * conjugate(d), b * conjugate(c) + a * d)
 
     def tilted(self, tilt: Array) -> Rotation:
         """This frame with its z axis moved by `tilt`, which is x + i y in its own plane; normalised."""
-        a, b = self.a - self.b * tilt.conjugate() / 2, self.b + self.a * tilt / 2
-        norm = (a.real**2 + a.imag**2 + b.real**2 + b.imag**2) ** 0.5
-        return Rotation(a / norm, b / norm)
+        a, b = self.a - self.b * conjugate(0.5 * tilt), self.b + self.a * (0.5 * tilt)
+        scale = 1 / (a.real**2 + a.imag**2 + b.real**2 + b.imag**2) ** 0.5
+        return Rotation(a * scale, b * scale)
 
     def turned(self, ell: int, m: int, source_m: int) -> Array:
         """The conjugate of Wigner's D: what conj(h_l,source_m) of this frame adds to conj(h_lm) of the fixed one."""
         a, b = self
         cosine, sine = a.real**2 + a.imag**2, b.real**2 + b.imag**2
         weights = wigner_weights(ell, m, source_m)
-        size = sum(weight * sine**k * cosine ** (len(weights) - 1 - k) for k, weight in enumerate(weights))
+        size = sum(
+            math.prod([weight] + [sine] * k + [cosine] * (len(weights) - 1 - k)) for k, weight in enumerate(weights)
+        )
         return size * _signed_power(a, m + source_m) * _signed_power(b, m - source_m)
 
     def harmonic(self, ell: int, m: int) -> Array:
@@ -68,4 +71,4 @@ def wigner_weights(ell: int, m: int, n: int) -> tuple[float, ...]:
 
 def _signed_power(z: Array, power: int) -> Array:
     """|z|^|power| exp(i power arg z), by products alone, so that its gradient exists at zero."""
-    return math.prod([z if power > 0 else z.conjugate()] * abs(power))
+    return math.prod([z if power > 0 else conjugate(z)] * abs(power))

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Namespace
+from ..arrays import spread, stored, unstacked
 from ..baseline import velocity
 from ..binary import Binary
 from ..dominant_mode import Mode
-from ..learned_precession import GAIN, RATIOS, REMNANT, TILT, Precession, combined, levelled, raw_variables
+from ..learned_precession import GAIN, RATIOS, REMNANT, TILT, Precession, Ratio, combined, levelled, raw_variables
 from ..network import TIMING_BAND, Network
-from ..remnant import ringdown
+from ..remnant import Ringdown, ringdowns
 from .dynamics import Rates, State, chirp_excess, evolve
 from .nodes import Nodes
 from .rotations import Rotation
@@ -44,26 +46,29 @@ class Baseline(NamedTuple):
         axial: Array,
         reference: Array,
         lowest: Array,
+        xp: Namespace = np,
+        size: int | None = None,
     ) -> Baseline:
         """From masses and spins (2, n) at the orbits `reference` (n,), down to the orbits `lowest`.
 
-        The clock is that of the aligned (2,2) mode with these axial spins.
+        The clock is that of the aligned (2,2) mode with these axial spins. `size` is that of `Nodes.covering`.
         """
-        shares, given = masses / masses.sum(0), Binary.from_components(*masses, *axial)
-        nodes = Nodes.covering(given.eta[:, None], reference[:, None], lowest[:, None])
-        y = nodes.orbits()
-        times = Mode(network, given).time(y)
-        v = velocity(y / (1 + (y / (SPEED_CAP * network.ringdown(given).frequency[:, None])) ** 4) ** 0.25)
-        start = State(plane[0], plane[1], axial[0], axial[1], np.ones(len(y), complex), np.zeros(len(y), complex))
-        states = evolve(start, Rates.at(v, shares[..., None], constants), times, shares, nodes.origin)
-        planes, axials, frame = np.stack(states[:2]), np.stack(states[2:4]), Rotation(states.a, states.b)
+        shares, given = stored((masses / masses.sum(0), Binary.from_components(*masses, *axial)), xp)
+        nodes = Nodes.covering(given.eta[:, None], reference[:, None], lowest[:, None], xp, size)
+        y, mode = nodes.orbits(), Mode(network, given, xp)
+        times = mode.time(y)
+        v = velocity(y / (1 + (y / (SPEED_CAP * mode.ringdown.frequency)) ** 4) ** 0.25)
+        start = State(plane[0], plane[1], axial[0], axial[1], xp.ones_like(plane[0]), xp.zeros_like(plane[0]))
+        states = evolve(start, Rates.at(v, shares[..., None], constants), times, shares, nodes.origin, xp)
+        planes, axials, frame = xp.stack(states[:2]), xp.stack(states[2:4]), Rotation(states.a, states.b)
 
-        y, times, v, carried_at = y[:, ::2], times[:, ::2], v[:, ::2], np.full((len(y), 1), CARRIED_AT)
-        plane, carried = (nodes.spline(spins, carried_at)[..., 0] for spins in (planes, axials))
+        y, times, v, carried_at = y[:, ::2], times[:, ::2], v[:, ::2], xp.full_like(y[:, 0], CARRIED_AT)
+        found = nodes.taps(carried_at).read(nodes.table(xp.stack([*states[:2], axials[0] + 1j * axials[1]], -1))).T
+        plane, carried = found[:2], xp.stack([found[2].real, found[2].imag])
         excess = chirp_excess(planes, axials, carried[..., None], v, shares[..., None])
-        phase = _integral(2 * math.pi * _integral(excess, times), y)
-        spins, binary = combined(planes, shares[..., None]), Binary.from_components(*masses, *carried)
-        return cls(nodes, y, frame, spins, phase, carried, binary, raw_variables(plane, carried, shares))
+        phase = _integral(2 * math.pi * _integral(excess, times, xp), y, xp)
+        spins, binary = combined(planes, shares[..., None], xp), Binary.from_components(*masses, *carried)
+        return cls(nodes, y, frame, spins, phase, carried, binary, raw_variables(plane, carried, shares, xp))
 
 
 class Track(NamedTuple):
@@ -75,49 +80,66 @@ class Track(NamedTuple):
     ratios: dict[str, Array]  # each of `RATIOS` over the Newtonian amplitude and its carrier
 
     @classmethod
-    def of(cls, network: Network, precession: Precession, baseline: Baseline) -> Track:
+    def of(
+        cls,
+        network: Network,
+        precession: Precession,
+        baseline: Baseline,
+        ratios: Sequence[Ratio] = RATIOS,
+        ringdown: Ringdown | None = None,
+    ) -> Track:
+        """With those of `ratios` that `precession` has. A caller that has the (2,2) `ringdown` may give it."""
         nodes, y, variables = baseline.nodes, baseline.orbits, levelled(baseline.variables, precession.reach)
-        x_rd, width = (field[:, None] for field in network.ringdown(baseline.binary))
-        at_reference = np.s_[:, nodes.origin, None]
+        xp, (x_rd, width) = nodes.xp, (field.reshape(-1, 1) for field in ringdown or network.ringdown(baseline.binary))
+        ratios = [ratio for ratio in ratios if ratio.name in precession.terms]
+        names = [TILT, REMNANT, GAIN, *(ratio.name for ratio in ratios)]
+        ends, (x_rd, width) = xp.concatenate([w * x_rd for w in TIMING_BAND], 1), spread((x_rd, width), y, xp)
+        terms = precession.evaluate(names, variables, baseline.spins, y / x_rd, xp)
+        tilt, shift, gain = unstacked(terms[:, :3], 1, xp)
 
-        def term(name: str) -> Array:
-            return precession.term(name, variables, baseline.spins, y / x_rd)
+        tilted = baseline.frame.tilted(tilt)
+        frame = Rotation(*map(nodes.at_reference, tilted)).inverse.then(tilted)
 
-        tilted = baseline.frame.tilted(term(TILT))
-        frame = Rotation(*(part[at_reference] for part in tilted)).inverse.then(tilted)
+        moved = pole(y, x_rd * xp.exp(shift.real), width * xp.exp(shift.imag))
+        logarithm = gain + xp.log(moved / pole(y, x_rd, width))
+        phase = baseline.phase + logarithm.imag
+        slope = xp.diff(nodes.spline(phase, ends)) / xp.diff(ends)
+        phase = phase - nodes.at_reference(phase) - slope * (y - nodes.at_reference(y))
 
-        shift = term(REMNANT)
-        moved = pole(y, x_rd * np.exp(shift.real), width * np.exp(shift.imag))
-        logarithm = term(GAIN) + np.log(moved / pole(y, x_rd, width))
-        phase, ends = baseline.phase + logarithm.imag, x_rd * TIMING_BAND
-        slope = np.diff(nodes.spline(phase, ends)) / np.diff(ends)
-        phase = phase - phase[at_reference] - slope * (y - y[at_reference])
-
-        ratios = {
-            ratio.name: term(ratio.name) * ratio_envelope(baseline.binary, y, ratio.k, ratio.power, ratio.owner)
-            for ratio in RATIOS
-            if ratio.name in precession.terms
-        }
-        return cls(frame, np.exp(logarithm.real), phase, ratios)
+        learned = terms[:, 3:]
+        if ratios:
+            learned = learned * _envelopes(baseline.binary, y, [ratio[2:] for ratio in ratios], xp)
+        return cls(frame, xp.exp(logarithm.real), phase, dict(zip(names[3:], unstacked(learned, 1, xp), strict=True)))
 
     def at(self, nodes: Nodes, y: Array) -> Track:
         """The same at other orbits (n, m)."""
-        frame, ratios = Rotation(*(nodes.spline(part, y) for part in self.frame)), self.ratios.items()
-        gain, phase = nodes.spline(self.gain, y), nodes.spline(self.phase, y)
-        return Track(frame, gain, phase, {name: nodes.spline(values, y) for name, values in ratios})
+        a, b, both, *ratios = nodes.spline(nodes.xp.stack([*self.shared(), *self.ratios.values()]), y)
+        return Track(Rotation(a, b), both.real, both.imag, dict(zip(self.ratios, ratios, strict=True)))
+
+    def shared(self) -> tuple[Array, Array, Array]:
+        """What every carrier reads, as three complex arrays: the frame's a and b, and gain + i phase."""
+        return *self.frame, self.gain + 1j * self.phase
 
 
 def pole(x: Array, x_rd: Array, width: Array) -> Array:
     """A ringdown's line, scaled to 1 at x = 0."""
-    return (x_rd + 1j * width) / (x_rd - x + 1j * width)
+    detuning = x_rd - x
+    return (x_rd + 1j * width) * (detuning - 1j * width) * (1 / (detuning**2 + width**2))
 
 
 def ratio_envelope(binary: Binary, y: Array, k: int, power: int, owner: tuple[int, int]) -> Array:
     """What multiplies the learned term of a Ratio, at the orbits `y` (n, m)."""
-    return velocity(y) ** power * pole(k * y / 2, *(field[:, None] for field in ringdown(binary, owner)))
+    return _envelopes(binary, y, [(k, power, owner)], np)[:, 0]
 
 
-def _integral(values: Array, over: Array) -> Array:
+def _envelopes(binary: Binary, y: Array, ratios: Sequence[tuple[int, int, tuple[int, int]]], xp: Namespace) -> Array:
+    orders, powers, owners = zip(*ratios, strict=True)
+    v, x = velocity(y), y[:, None] * xp.asarray(np.array(orders)[:, None] / 2)
+    sizes = {power: v**power for power in sorted(set(powers))}
+    return xp.stack([sizes[power] for power in powers], 1) * pole(x, *stored(ringdowns(binary, owners, xp), xp))
+
+
+def _integral(values: Array, over: Array, xp: Namespace) -> Array:
     """By trapezoids, from the last node down, so that it does not depend on where the nodes start."""
-    steps = (values[:, 1:] + values[:, :-1]) / 2 * np.diff(over)
-    return -np.pad(np.cumsum(steps[:, ::-1], 1)[:, ::-1], ((0, 0), (0, 1)))
+    steps = xp.concatenate([(values[:, 1:] + values[:, :-1]) / 2 * xp.diff(over), xp.zeros_like(over[:, :1])], 1)
+    return -xp.flip(xp.cumsum(xp.flip(steps, (1,)), 1), (1,))
