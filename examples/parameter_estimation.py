@@ -1,4 +1,4 @@
-"""Estimate GW150914's parameters with bilby and dynesty, with KAN22, KANHM and LAL's models, and compare them."""
+"""Estimate GW150914's parameters with bilby, with our models and LAL's, and compare them."""
 
 from __future__ import annotations
 
@@ -8,10 +8,20 @@ from typing import Any
 
 import bilby
 import numpy as np
+from scipy.signal import butter, sosfiltfilt
 
 from .gw150914_data import DETECTORS, MERGER, parser_for, read_strain
 from .posteriors import COMPARED, draw, estimate_of
-from .sampling import SHORT, SOURCE_MODELS, aligned_priors, analyse, can_marginalise_phase
+from .sampling import (
+    SAMPLERS,
+    SHORT,
+    SOURCE_MODELS,
+    aligned_priors,
+    analyse,
+    can_marginalise_phase,
+    kind_of,
+    tilt_spins,
+)
 
 DURATION, SAMPLE_RATE, BAND = 4.0, 1024.0, (20.0, 448.0)
 FULL = {"nlive": 200, "sample": "acceptance-walk", "naccept": 8, "dlogz": 0.3}
@@ -26,7 +36,12 @@ def detectors(folder: Path) -> bilby.gw.detector.InterferometerList:
     """Four seconds of each detector, with its noise spectrum estimated from all 32."""
     network = bilby.gw.detector.InterferometerList(list(DETECTORS))
     for detector in network:
-        strain = read_strain(folder, detector.name).highpass(15.0).resample(SAMPLE_RATE)
+        strain = read_strain(folder, detector.name)
+        # The likelihood does not filter the model, so the filter must be flat in the band. gwpy's `highpass` is not:
+        # it takes up to 37% off the signal, which then seems farther away.
+        high_pass = butter(8, 12.0, "highpass", fs=strain.sample_rate.value, output="sos")
+        strain.value[:] = sosfiltfilt(high_pass, strain.value)
+        strain = strain.resample(SAMPLE_RATE)
         start = round(MERGER) - DURATION / 2
         detector.strain_data.roll_off = 0.4
         detector.strain_data.set_from_gwpy_timeseries(strain.crop(start, start + DURATION))
@@ -59,13 +74,16 @@ def calibrate(network: bilby.gw.detector.InterferometerList) -> dict[str, Any]:
 
 
 def estimate(
-    name: str, folder: Path, output: Path, *, short: bool = False, calibration: bool = False
+    name: str, folder: Path, output: Path, *, short: bool = False, calibration: bool = False, **sampler: Any
 ) -> tuple[Any, float]:
-    """bilby's result, and the seconds that the run took."""
-    settings = SHORT if short else FULL if can_marginalise_phase(name) else WITH_PHASE
+    """bilby's result, and the seconds that the run took. `sampler` goes to `run_sampler`."""
+    settings = FULL if can_marginalise_phase(name) else WITH_PHASE
     network, sampled = detectors(folder), priors()
+    if kind_of(name).precessing:
+        tilt_spins(sampled)
     if calibration:
         sampled.update(calibrate(network))
+    settings = (SHORT if short else settings) | sampler
     return analyse(name, network, sampled, output, settings, reference_frame="H1L1", time_reference="H1")
 
 
@@ -75,8 +93,7 @@ def compare(results: Mapping[str, tuple[Any, float]], output: Path) -> None:
         print(f"\n{name}: {seconds:.0f} s, ln Bayes factor {result.log_bayes_factor:.1f}")
         for parameter in COMPARED:
             print(f"  {parameter:20} {estimate_of(result.posterior[parameter])}")
-    posteriors = {name: result.posterior[list(COMPARED)].to_numpy() for name, (result, _) in results.items()}
-    draw(output / "gw150914-posteriors.png", posteriors)
+    draw(output / "gw150914-posteriors.png", {name: result.posterior for name, (result, _) in results.items()})
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -87,10 +104,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument(
         "--models", nargs="+", choices=SOURCE_MODELS, default=["KAN22", "KANHM"], help="default: KAN22 KANHM"
     )
+    parser.add_argument("--sampler", choices=SAMPLERS, default=SAMPLERS[0], help=f"default: {SAMPLERS[0]}")
+    parser.add_argument("--jobs", type=int, default=1, help="processes to sample with (default: 1)")
     options = parser.parse_args(arguments)
+    choices = {"short": options.short, "calibration": options.calibration, "sampler": options.sampler}
     results = {
-        name: estimate(name, options.strain, options.output, short=options.short, calibration=options.calibration)
-        for name in options.models
+        name: estimate(name, options.strain, options.output, **choices, npool=options.jobs) for name in options.models
     }
     compare(results, options.output)
 

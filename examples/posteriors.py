@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ COMPARED = {
     "chirp_mass": r"$\mathcal{M}$ / $M_\odot$",
     "mass_ratio": "$q$",
     "chi_eff": r"$\chi_{\rm eff}$",
+    "chi_p": r"$\chi_p$",
     "luminosity_distance": "$d_L$ / Mpc",
     "theta_jn": r"$\theta_{JN}$",
 }
@@ -25,7 +27,10 @@ STYLES: dict[str, tuple[str, Any]] = {
     "IMRPhenomXAS": ("C2", "--"),
     "KANHM": ("C3", "-"),
     "IMRPhenomXHM": ("C0", "--"),
+    "KANPHM": ("C5", "-"),
+    "IMRPhenomXPHM": ("C9", "--"),
 }
+OTHER_STYLES: tuple[tuple[str, Any], ...] = ("k", ":"), ("C6", "-.")
 
 
 def interval(values: np.ndarray) -> np.ndarray:
@@ -33,26 +38,36 @@ def interval(values: np.ndarray) -> np.ndarray:
     return np.percentile(values, [5, 50, 95])
 
 
+def is_fixed(values: np.ndarray) -> bool:
+    """As `chi_p` is for aligned spins."""
+    return bool(np.ptp(values) < 1e-9)
+
+
 def estimate_of(values: np.ndarray) -> str:
     """The median and the 90% interval, to two figures of its width."""
+    if is_fixed(values):
+        return f"{np.median(values):.0f}, fixed"
     low, median, high = interval(values)
     digits = max(1 - int(np.floor(np.log10(high - low))), 0)
     return f"{median:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
 
 
-def draw(path: Path, posteriors: Mapping[str, np.ndarray], truth: Mapping[str, float] | None = None) -> None:
-    """One corner plot of all the posteriors, each of which has a column for each of COMPARED."""
+def draw(path: Path, posteriors: Mapping[str, Any], truth: Mapping[str, float] | None = None) -> None:
+    """One corner plot of the posteriors, which map parameters to samples. It has those of COMPARED that vary in all."""
+    shown = [key for key in COMPARED if all(key in each and not is_fixed(each[key]) for each in posteriors.values())]
+    tables = {name: np.column_stack([each[key] for key in shown]) for name, each in posteriors.items()}
     figure, handles = Figure(figsize=(10, 10)), []
-    truths = [truth[parameter] for parameter in COMPARED] if truth else None
-    spans = [np.percentile(samples, [0.1, 99.9], axis=0) for samples in posteriors.values()]
+    truths = [truth[parameter] for parameter in shown] if truth else None
+    spans = [np.percentile(samples, [0.1, 99.9], axis=0) for samples in tables.values()]
     bounds = np.vstack([*spans, truths] if truths else spans)
-    for name, samples in posteriors.items():
-        colour, line = STYLES.get(name, ("k", ":"))
+    others = cycle(OTHER_STYLES)
+    for name, samples in tables.items():
+        colour, line = STYLES.get(name) or next(others)
         corner.corner(
             samples,
             fig=figure,
             range=list(zip(bounds.min(axis=0), bounds.max(axis=0), strict=True)),
-            labels=list(COMPARED.values()),
+            labels=[COMPARED[key] for key in shown],
             label_kwargs={"fontsize": 14},
             truths=truths,
             truth_color="0.3",
@@ -68,7 +83,7 @@ def draw(path: Path, posteriors: Mapping[str, np.ndarray], truth: Mapping[str, f
             quiet=True,
         )
         handles.append(Line2D([], [], color=colour, linestyle=line, label=name))
-    for axes in figure.axes[:: len(COMPARED) + 1]:
+    for axes in figure.axes[:: len(shown) + 1]:
         axes.set_ylim(0, 1.1 * max(np.asarray(patch.get_path().vertices)[:, 1].max() for patch in axes.patches))
     figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.9, 0.9), fontsize=14, title="90% contours")
     with replacing(path) as scratch:

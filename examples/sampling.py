@@ -9,18 +9,26 @@ from typing import Any
 
 import bilby
 
-from kan_approximant._approximants import APPROXIMANTS
-from kan_approximant.plugins.bilby import KANLikelihood, kan22_binary_black_hole, kanhm_binary_black_hole
+from kan_approximant._approximants import APPROXIMANTS, Approximant
+from kan_approximant.plugins.bilby import (
+    KANLikelihood,
+    kan22_binary_black_hole,
+    kanhm_binary_black_hole,
+    kanphm_binary_black_hole,
+)
 
 SOURCE_MODELS = {
     "KAN22": kan22_binary_black_hole,
     "IMRPhenomXAS": bilby.gw.source.lal_binary_black_hole,
     "KANHM": kanhm_binary_black_hole,
     "IMRPhenomXHM": bilby.gw.source.lal_binary_black_hole,
+    "KANPHM": kanphm_binary_black_hole,
+    "IMRPhenomXPHM": bilby.gw.source.lal_binary_black_hole,
 }
-# For aligned spins this only says where the phase is measured. In mid-band it is least tied to the masses.
+# Where the phase and the spins' directions are measured. In mid-band they are least tied to the masses.
 REFERENCE_FREQUENCY = 100.0
 SHORT = {"nlive": 50, "sample": "acceptance-walk", "naccept": 2, "maxmcmc": 30, "dlogz": 1.0}
+SAMPLERS = "kandynesty", "dynesty"  # the first is the second with its walks in batches
 SEED = 150914
 
 
@@ -39,9 +47,21 @@ def aligned_priors(chirp_mass: tuple[float, float], lowest_mass_ratio: float = 0
     return priors
 
 
+def tilt_spins(priors: bilby.core.prior.PriorDict) -> None:
+    """Replace the aligned spins by bilby's own priors for generic ones: any direction, and magnitudes up to 0.99."""
+    standard = bilby.gw.prior.BBHPriorDict()
+    del priors["chi_1"], priors["chi_2"]
+    priors.update({name: standard[name] for name in ("a_1", "a_2", "tilt_1", "tilt_2", "phi_12", "phi_jl")})
+
+
+def kind_of(name: str) -> Approximant:
+    """Our model of this name, or the one that stands in for LAL's."""
+    return next(each for each in APPROXIMANTS.values() if name in (each.name, each.counterpart))
+
+
 def can_marginalise_phase(name: str) -> bool:
     """Whether this model, ours or LAL's, has neither higher modes nor precession."""
-    model = next(each for each in APPROXIMANTS.values() if name in (each.name, each.counterpart))
+    model = kind_of(name)
     return model.modes is None and not model.precessing
 
 
@@ -69,7 +89,7 @@ def analyse(
         priors["delta_phase"] = priors.pop("phase")
     options = {
         "phase_marginalization": over_phase,
-        "distance_marginalization": settings is not SHORT,  # its table takes longer than a short run
+        "distance_marginalization": settings["nlive"] > SHORT["nlive"],  # its table takes longer than a short run
         "distance_marginalization_lookup_table": str(output / f"distance-table{'-phase' * over_phase}.npz"),
         **frame,
     }
@@ -83,12 +103,11 @@ def analyse(
 
 
 def sample(likelihood: Any, priors: Any, output: Path, name: str, settings: Mapping[str, Any]) -> tuple[Any, float]:
-    """dynesty's result, saved in `output` under `name`, and the seconds that it took with its post-processing."""
+    """The result, saved in `output` under `name`, and the seconds that it took with its post-processing."""
     start = time.monotonic()
     result = bilby.run_sampler(
         likelihood,
         priors,
-        sampler="dynesty",
         outdir=str(output),
         label=name,
         clean=True,
@@ -98,6 +117,6 @@ def sample(likelihood: Any, priors: Any, output: Path, name: str, settings: Mapp
         check_point_plot=False,
         print_method="interval-60",
         conversion_function=bilby.gw.conversion.generate_all_bbh_parameters,
-        **settings,
+        **{"sampler": "dynesty", **settings},
     )
     return result, time.monotonic() - start
