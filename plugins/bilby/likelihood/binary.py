@@ -15,6 +15,7 @@ from ..spins import is_tilted, tilted_spins
 Reader = Callable[[Mapping[str, Any]], tuple[Any, ...]]
 
 _SPINS = ("a_1", "tilt_1", "phi_12", "a_2", "tilt_2", "phi_jl")
+_COMPONENTS = ("chi_1", "chi_1_in_plane", "phi_12", "chi_2", "chi_2_in_plane", "phi_jl")
 # With any of these, bilby's conversion does more than `_plain_reader` does: for aligned spins, and for spins by angles.
 _BESIDE_ALIGNED = {"a_1", "a_2", "phi_12", "phi_jl", "chi_1_in_plane", "chi_2_in_plane"}
 _BESIDE_ANGLES = {"chi_1", "chi_2", "cos_tilt_1", "cos_tilt_2"}
@@ -30,6 +31,11 @@ def reader_for(names: Set[str], conversion: Callable[..., Any], f_ref: float, *,
             return *masses, chi1, chi2, distance, inclination, phase, f_ref, *in_plane.values()
         return *masses, *aligned_spins(*spins), distance, theta_jn, phase, f_ref
 
+    def of_components(masses: Sequence[Any], spins: Sequence[Any], *others: Any) -> tuple:
+        chi_1, across_1, phi_12, chi_2, across_2, phi_jl = spins
+        a_1, a_2 = math.sqrt(chi_1**2 + across_1**2), math.sqrt(chi_2**2 + across_2**2)
+        return of_angles(masses, (a_1, math.acos(chi_1 / a_1), phi_12, a_2, math.acos(chi_2 / a_2), phi_jl), *others)
+
     plain = (
         conversion is convert_to_lal_binary_black_hole_parameters
         and "luminosity_distance" in names
@@ -41,6 +47,8 @@ def reader_for(names: Set[str], conversion: Callable[..., Any], f_ref: float, *,
             return _plain_reader(names, ("chi_1", "chi_2"), f_ref, None, by_chirp_mass=by_chirp_mass)
         if names >= set(_SPINS) and names.isdisjoint(_BESIDE_ANGLES):
             return _plain_reader(names, _SPINS, f_ref, of_angles, by_chirp_mass=by_chirp_mass)
+        if names >= set(_COMPONENTS):
+            return _plain_reader(names, _COMPONENTS, f_ref, of_components, by_chirp_mass=by_chirp_mass)
 
     def read(parameters: Mapping[str, Any]) -> tuple[Any, ...]:
         sample, _ = conversion(dict(parameters))

@@ -71,7 +71,8 @@ class BatchedWalks(InternalSampler):
     def tune(self, tuning_info: dict[str, int], update: bool = True) -> None:
         """Move the number of steps towards that which gives `naccept`, over a tenth of the live points' walks."""
         self.scale = tuning_info["accept"]  # which bilby plots
-        rate = max(tuning_info["accept"], 0.5) / (tuning_info["accept"] + tuning_info["reject"])
+        # For a Poisson count n, 1 / (n + 1) has the inverse of the mean as its own. 1 / n would overshoot by far.
+        rate = (tuning_info["accept"] + 1) / (tuning_info["accept"] + tuning_info["reject"])
         self.walks += (self.naccept / rate - self.walks) / max(self.nlive // 10, 1)
 
     def _batches(self, contour: float, sampler: Any) -> list[Batch]:

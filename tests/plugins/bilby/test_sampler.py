@@ -159,14 +159,14 @@ def write_checkpoint(folder):
 
 
 @pytest.mark.parametrize("stored", [False, True], ids=["new", "released"])
-def test_a_checkpoint_resumes(tmp_path, stored):
+def test_a_checkpoint_resumes_under_either_name(tmp_path, stored):
     path = write_checkpoint(tmp_path)
     before, *rest = dill.loads(path.read_bytes())
     if stored:
         before.internal_sampler = dill.loads(RELEASED.read_bytes())
         path.write_bytes(dill.dumps((before, *rest)))
     assert isinstance(before.internal_sampler, BatchedWalks) and before.internal_sampler.version == 1
-    result = sampled(tmp_path, check_point=True, resume=True, seed=2)
+    result = sampled(tmp_path, sampler="dynesty" if stored else "kandynesty", check_point=True, resume=True, seed=2)
     assert_exact(result)
     dead = before.it - 1
     np.testing.assert_array_equal(result.nested_samples["log_likelihood"][:dead], before.results.logl[:dead])

@@ -63,6 +63,8 @@ def test_with_time_and_distance_marginalised(loud, tables):
         ("", {"chi_1": 0.1}),
         ("phase", {"delta_phase": 5.0, "cos_theta_jn": -0.3}),
         ("a_1 tilt_1", {"chi_1": 0.3, "chi_1_in_plane": 0.4}),
+        ("a_1 tilt_1 a_2 tilt_2", {"chi_1": 0.3, "chi_1_in_plane": 0.4, "chi_2": -0.5, "chi_2_in_plane": 0.1}),
+        ("", {"chi_1": -0.3, "chi_1_in_plane": 0.0, "chi_2": 0.0, "chi_2_in_plane": -0.2, "cos_tilt_1": 0.5}),
         ("phi_12 phi_jl", {}),
         ("", {"tilt_1": 0.0, "tilt_2": np.pi}),
         ("", {"a_1": 0.0, "tilt_1": np.nan, "phi_12": np.nan}),
