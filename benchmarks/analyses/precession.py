@@ -12,7 +12,7 @@ import lal
 import numpy as np
 from scipy.stats import gaussian_kde
 
-from examples.posteriors import COMPARED
+from examples.posteriors import COMPARED, is_fixed
 from examples.sampling import SEED, SHORT, aligned_priors, sample
 from kan_approximant._files.plotting import panels
 from kan_approximant.plugins.bilby import KANLikelihood
@@ -106,17 +106,16 @@ def analyse(name: str, output: Path, settings: Mapping[str, Any]) -> tuple[Any, 
     return sample(likelihood(name, chosen, **options), chosen, output, name, settings)
 
 
-def draw(path: Path, posteriors: Mapping[str, np.ndarray], truth: Any) -> None:
-    """A panel for each parameter of `truth`, which are the columns of the posteriors."""
-    labels = COMPARED | {"chi_p": r"$\chi_p$"}
+def draw(path: Path, posteriors: Mapping[str, Any], truth: Any) -> None:
+    """A panel for each parameter of `truth`. The posteriors map parameters to samples."""
     with panels(path, 2, 3, width=3.4, height=2.6) as axes:
-        for column, (panel, (key, true)) in enumerate(zip(axes, truth.items(), strict=True)):
-            free = {name: each[:, column] for name, each in posteriors.items() if np.ptp(each[:, column]) > 1e-9}
+        for panel, (key, true) in zip(axes, truth.items(), strict=True):
+            free = {name: each[key] for name, each in posteriors.items() if not is_fixed(each[key])}
             spanned = np.concatenate([[true], *free.values()])
             places = np.linspace(spanned.min(), spanned.max(), 200)
             for name, values in free.items():
                 panel.plot(places, gaussian_kde(values)(places), color=STYLES[name][0], ls=STYLES[name][1], label=name)
             panel.axvline(true, color="C2", lw=1.5, label="true")
             panel.grid(False)
-            panel.set(xlabel=labels[key], yticks=[], ylim=(0, None))
+            panel.set(xlabel=COMPARED[key], yticks=[], ylim=(0, None))
         axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, handlelength=3)

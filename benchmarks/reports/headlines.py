@@ -20,9 +20,9 @@ Row = Callable[[str], str]  # a model's name to its cell
 
 def tables(docs: Path) -> str:
     """All the tables, in Markdown."""
-    dominant, whole, precessing, speed, likelihood = (
+    dominant, whole, precessing, speed, likelihood, aligned_event, tilted_event = (
         json.loads((docs / f"results/{name}.json").read_text(encoding="utf-8"))
-        for name in ("accuracy", "whole-signal", "precession", "speed", "likelihood")
+        for name in ("accuracy", "whole-signal", "precession", "speed", "likelihood", "gw150914", "generic-spins")
     )
     dominant_rows = {
         "42 real SXS inspirals, median": median(dominant, "real SXS inspirals, in time"),
@@ -46,7 +46,7 @@ def tables(docs: Path) -> str:
     speed_rows = {
         "a waveform in PyCBC: 4 s, 16 s": waveform_gains(speed, (4, 16)),
         "a likelihood in bilby: 4 s, 16 s": likelihood_gains(likelihood, (4, 16)),
-        "the whole analysis of GW150914": analysis_gain((docs / "analyses.md").read_text(encoding="utf-8")),
+        "the whole analysis of GW150914": analysis_gain(aligned_event | tilted_event),
     }
     timed = {name: f"{name}, than {APPROXIMANTS[name].counterpart}" for name in speed["seconds"]}
     return "\n\n".join(
@@ -96,16 +96,9 @@ def likelihood_gains(results: Any, durations: Sequence[int]) -> Row:
     return row
 
 
-def analysis_gain(page: str) -> Row:
-    """From the table of times that `benchmarks.analyses` writes, which is their only record in the repository."""
-    block = page.partition("<!-- times -->")[2].partition("<!-- end -->")[0]
-    seconds = {name: float(total) for name, total in re.findall(r"^\| (\w+) \| (\d+) \|", block, re.MULTILINE)}
-
-    def row(model: str) -> str:
-        pair = [seconds[name] for name in (APPROXIMANTS[model].counterpart, model) if name in seconds]
-        return ratio(*pair) if len(pair) == 2 else "not timed"
-
-    return row
+def analysis_gain(runs: Any) -> Row:
+    """With the same sampler and settings."""
+    return lambda model: ratio(runs[APPROXIMANTS[model].counterpart]["seconds"], runs[model]["seconds"])
 
 
 def ratio(theirs: float, ours: float) -> str:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import bilby
 import numpy as np
-from pycbc.types import Array
-from pycbc.waveform import get_fd_waveform, get_fd_waveform_sequence
+from pycbc.types import Array, FrequencySeries
+from pycbc.waveform import add_custom_waveform, get_fd_waveform, get_fd_waveform_sequence
 
 import kan_approximant
 from kan_approximant._calls.evaluators import REFERENCE, evaluator_for
@@ -18,6 +18,7 @@ from .families import Family
 from .timing import Call, Draw
 
 F_LOW = 20.0
+IDLE = "idle plugin"
 
 
 class Segment(NamedTuple):
@@ -38,10 +39,11 @@ class Segment(NamedTuple):
 
 
 def through_pycbc(segment: Segment, family: Family, *, into_arrays: bool = False) -> dict[str, Call]:
-    """`get_fd_waveform`, and the floor: making the two outputs and writing one value to each bin."""
+    """`get_fd_waveform`, also with an idle plugin, and the floor: making the two outputs and writing to each bin."""
     size, band = segment.grid.size, {"delta_f": 1 / segment.duration, "f_lower": F_LOW, "f_final": segment.f_high}
     names, band = family.names, band | family.in_plane("spin")
     calls: dict[str, Call] = {name: partial(_pycbc, get_fd_waveform, name, band) for name in names}
+    calls[IDLE] = partial(_pycbc, get_fd_waveform, _idle_plugin(), band)
     calls["floor"] = lambda _: (np.full(size, 1j), np.full(size, 1j))
     if into_arrays:
         both = np.empty((2, size), complex)
@@ -81,6 +83,19 @@ def bilby_source_models(segment: Segment, family: Family, edges: int = 0) -> dic
         return models[name](frequencies, *draw[:2], 400.0, *spins, *draw[4:], waveform_approximant=name, **options)
 
     return {name: partial(call, name) for name in models}
+
+
+@cache
+def _idle_plugin() -> str:
+    """The name of an approximant that returns two series which it made beforehand."""
+    ready = FrequencySeries([1j], 1.0), FrequencySeries([1j], 1.0)
+
+    def idle(**_: Any) -> object:
+        return ready
+
+    idle.required = ()  # type: ignore[attr-defined]
+    add_custom_waveform("Idle", idle, "frequency", force=True)
+    return "Idle"
 
 
 def _pycbc(generate: Any, name: str, options: dict[str, Any], draw: Draw) -> object:

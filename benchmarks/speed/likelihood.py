@@ -31,6 +31,7 @@ LAL_SOURCES = {
     BINNING: source.lal_binary_black_hole_relative_binning,
 }
 OVER_TIME, CALIBRATED = "marginalised over time", "with calibration splines"
+IDLE = "the limit: the same with an idle kernel"
 SPLINE_NODES = 10
 BINARY = ("mass_1", "mass_2", "chi_1", "chi_2", "theta_jn", "phase")
 
@@ -106,6 +107,14 @@ def call_of(likelihood: Any, others: dict[str, float]) -> Call:
     return call
 
 
+def with_idle_kernel(name: str, network: Any, truth: dict[str, float]) -> Any:
+    """A KANLikelihood that reads and checks each sample, and then takes fixed inner products."""
+    likelihood = likelihood_for(name, FAST, network, truth)
+    likelihood.log_likelihood_ratio(dict(truth))
+    likelihood._prepared[-1]._overlaps = lambda *_: ((0j, 0j), (1.0, 1.0))
+    return likelihood
+
+
 def measure(duration: int, rounds: int) -> dict[str, dict[str, float]]:
     """Seconds a call, and the largest difference in ln L from the standard likelihood with the same model."""
     calls: dict[str, Call] = {}
@@ -122,6 +131,8 @@ def measure(duration: int, rounds: int) -> dict[str, dict[str, float]]:
             for kind, likelihood in built.items():
                 calls[f"{name}, {kind}"] = call_of(likelihood, truth)
                 errors[f"{name}, {kind}"] = float(np.abs(values[kind] - values[STANDARD]).max())
+            if name == ours:
+                calls[f"{name}, {IDLE}"] = call_of(with_idle_kernel(name, network, truth), truth)
             calls |= with_options(name, FAST if name == ours else STANDARD, duration)
     return {"seconds": median_times(calls, SEGMENTS[duration], rounds, burst=5), "errors": errors}
 
@@ -154,6 +165,7 @@ def tables(results: dict[int, dict[str, dict[str, float]]]) -> dict[str, str]:
             times = cells(f"{name}, {kind}", f"{rival}, {STANDARD}")
             times = [f"**{cell}**" for cell in times] if kind == FAST else times
             calls.append([name, kind, *times, "" if kind == STANDARD else scientific(error)])
+        calls.append([ours, IDLE, *cells(f"{ours}, {IDLE}", f"{rival}, {STANDARD}"), ""])
         for option in (OVER_TIME, CALIBRATED):
             options += [[option, name, *cells(f"{name}, {option}", f"{rival}, {option}")] for name in (rival, ours)]
     return {

@@ -18,13 +18,14 @@ from kan_approximant._files.plotting import panels
 from ..reports.pages import circumstances, parser_for, publish, table
 from . import batches
 from . import calls as generators
-from .calls import Segment
+from .calls import IDLE, Segment
 from .families import FAMILIES, Family
 from .timing import Call, median_times, one_core
 
 SHORT = Segment((36.0, 29.0), 4.0, 1024.0)
 MEDIUM = Segment((12.0, 8.0), 16.0, 2048.0)
 LONG = Segment((5.0, 3.0), 64.0, 2048.0)
+VERY_LONG = Segment((0.8, 0.5), 640.0, 2048.0)
 BILBY = Segment((20.0, 15.0), 8.0, 1024.0)
 UNEVEN = 200
 CURVE_DURATIONS = 2.0 ** np.arange(-3, 8)
@@ -45,6 +46,9 @@ Times = dict[str, float]
 def single_calls(family: Family, rounds: int) -> dict[str, Times]:
     """Each row's generators, interleaved. The NumPy reference runs apart: it would leave them no cache."""
     times = {}
+    np.empty(
+        2**25 - 2**20, np.uint8
+    )  # once glibc has freed a block this large, it reuses smaller ones in every row alike
     for segment in (SHORT, MEDIUM, LONG):
         row = median_times(generators.through_pycbc(segment, family), segment.masses, rounds)
         slow = median_times(generators.numpy_reference(segment, family), segment.masses, min(rounds, 5), burst=1)
@@ -53,6 +57,8 @@ def single_calls(family: Family, rounds: int) -> dict[str, Times]:
     times["the same, with `out=`"] = median_times(into_arrays, LONG.masses, rounds)
     kept = keeping_results(generators.through_pycbc(LONG, family))
     times["the same, keeping every result"] = median_times(kept, LONG.masses, min(rounds, 8), burst=5)
+    very_long = generators.through_pycbc(VERY_LONG, family)
+    times[f"`get_fd_waveform`, {VERY_LONG}"] = median_times(very_long, VERY_LONG.masses, min(rounds, 4), burst=2)
     rows = {
         f"bilby source model, {BILBY}": (BILBY, generators.bilby_source_models(BILBY, family)),
         f"{UNEVEN} uneven frequencies, bilby": (MEDIUM, generators.bilby_source_models(MEDIUM, family, UNEVEN)),
@@ -93,12 +99,14 @@ def plot(path: Path, curves: dict[int, Times]) -> None:
 
 
 def times_table(calls: dict[str, Times], names: Sequence[str]) -> str:
-    """In µs, and how many times faster ours is than the fastest of LAL's."""
-    columns, rows = (*names, "floor", "NumPy reference"), []
+    """In µs, and how many times faster than the fastest of LAL's ours is, and any plugin could be."""
+    columns, rows = (*names, "floor", IDLE, "NumPy reference"), []
     for row, times in calls.items():
-        gain = min(times[name] for name in names[1:]) / times[names[0]]
-        rows.append([row, f"**{gain:.1f}**", *(f"{1e6 * times[n]:,.0f}" if n in times else "" for n in columns)])
-    return table(["call", "times faster", *columns], rows)
+        theirs = min(times[name] for name in names[1:])
+        limit = f"{theirs / (times['floor'] + times[IDLE]):.0f}" if IDLE in times else ""
+        microseconds = [f"{1e6 * times[name]:,.0f}" if name in times else "" for name in columns]
+        rows.append([row, f"**{theirs / times[names[0]]:.1f}**", limit, *microseconds])
+    return table(["call", "times faster", "limit", *columns], rows)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

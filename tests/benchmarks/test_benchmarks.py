@@ -98,10 +98,10 @@ def test_the_timed_precessing_calls_both_precess():
 def test_the_speed_benchmark_writes_its_page(tmp_path, monkeypatch):
     monkeypatch.setattr(batches, "COUNT", 8)
     monkeypatch.setattr(speed, "CURVE_DURATIONS", speed.CURVE_DURATIONS[:3])
-    for name in ("MEDIUM", "LONG"):
+    for name in ("MEDIUM", "LONG", "VERY_LONG"):
         monkeypatch.setattr(speed, name, getattr(speed, name)._replace(duration=2.0))
     speed.main(["--docs", str(tmp_path), "--rounds", "1"])
-    assert len(json.loads((tmp_path / "results/speed.json").read_text())["seconds"]["KANHM"]) == 8
+    assert len(json.loads((tmp_path / "results/speed.json").read_text())["seconds"]["KANHM"]) == 9
     assert "`out=`" in (tmp_path / "speed.md").read_text() and (tmp_path / "figures/speed.png").exists()
 
 
@@ -125,5 +125,5 @@ def test_the_likelihood_benchmark_compares_like_with_like(tmp_path):
 def test_a_short_analysis_of_the_injection(tmp_path):
     analyses.main(["injection", "--models", "KANHM", "--short", "--docs", str(tmp_path), "--output", str(tmp_path)])
     run = json.loads((tmp_path / "injection/KANHM.json").read_text())
-    assert np.median(run["samples"], axis=0)[0] == pytest.approx(analyses.injection.TRUTH["chirp_mass"], rel=0.05)
-    assert min(run["seconds"].values()) > 0 and "chirp_mass" in (tmp_path / "analyses.md").read_text()
+    assert np.median(run["samples"]["chirp_mass"]) == pytest.approx(analyses.injection.TRUTH["chirp_mass"], rel=0.05)
+    assert min(run["stages"].values()) > 0 and "chirp_mass" in (tmp_path / "analyses.md").read_text()

@@ -1,5 +1,6 @@
 """The README's figures are those that the benchmarks recorded."""
 
+import json
 import shutil
 
 from benchmarks.reports import headlines
@@ -25,5 +26,7 @@ def test_no_table_of_figures_is_left_outside_them():
 
 def test_a_new_result_changes_them(tmp_path):
     shutil.copytree(ROOT / "docs/results", tmp_path / "results")
-    (tmp_path / "analyses.md").write_text("<!-- times -->\n| KAN22 | 100 |\n| IMRPhenomXAS | 770 |\n<!-- end -->")
-    assert "| the whole analysis of GW150914 | 7.7 | not timed |" in rewritten(tmp_path, tmp_path)
+    path = tmp_path / "results/gw150914.json"
+    runs = {"KAN22": {"seconds": 10}, "IMRPhenomXAS": {"seconds": 770}}
+    path.write_text(json.dumps(json.loads(path.read_text()) | runs))
+    assert "| the whole analysis of GW150914 | 77 |" in rewritten(tmp_path, tmp_path)

@@ -31,12 +31,23 @@ def test_kanphm_finds_the_signal_at_its_true_spins_and_angles():
 def test_a_run_cut_short_reaches_the_page(tmp_path, monkeypatch):
     monkeypatch.setitem(analyses.SHORT, "maxcall", 100)
     analyses.main(["precession", "--models", "KANPHM", "--short", "--docs", str(tmp_path), "--output", str(tmp_path)])
-    assert np.isfinite(json.loads((tmp_path / "precession/KANPHM.json").read_text())["samples"]).all()
+    assert np.isfinite([*json.loads((tmp_path / "precession/KANPHM.json").read_text())["samples"].values()]).all()
     assert "chi_p" in (tmp_path / "analyses.md").read_text()
     assert (tmp_path / "figures/precession-posteriors.png").exists()
+
+
+def test_gw150914_with_generic_spins_reaches_the_page(data, tmp_path, monkeypatch):
+    monkeypatch.setitem(analyses.SHORT, "nlive", 35)
+    monkeypatch.setitem(analyses.SHORT, "dlogz", 4)
+    run = "KANPHM, recipe"
+    analyses.main(["generic-spins", "--models", run, "--short", "--docs", str(tmp_path), "--output", str(tmp_path)])
+    results, page = json.loads((tmp_path / "results/generic-spins.json").read_text()), (tmp_path / "analyses.md")
+    assert results[run]["ln_bayes_factor"][0] > 200
+    assert all(text in page.read_text() for text in ("`chi_p`", "`kandynesty`", "seen from below", "post-processing"))
+    assert (tmp_path / "figures/generic-spins-posteriors.png").exists()
 
 
 def test_a_model_of_another_analysis_is_refused(capsys):
     with pytest.raises(SystemExit):
         analyses.main(["precession", "--models", "KAN22"])
-    assert "precession has no model KAN22" in capsys.readouterr().err
+    assert "precession has no run KAN22" in capsys.readouterr().err
