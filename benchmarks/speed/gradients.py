@@ -108,6 +108,7 @@ def compiled(name: str, quantity: str, limits: Limits) -> tuple[Figures, Any]:
         if process.exitcode:
             raise RuntimeError(f"compiling the {quantity} of {name} ended with the status {process.exitcode}")
         seconds, program = pickle.loads(path.read_bytes())
+    jax.jit(jax.numpy.linalg.solve).lower(np.eye(2), np.ones(2))  # loads LAPACK, without which ripple's programs crash
     return {"compile": seconds}, deserialize_and_load(*program)
 
 
