@@ -159,7 +159,7 @@ def test_a_lower_start_leaves_the_shared_bins_alone(approximant):
     assert distance(lower, pycbc_sequence(TILTED, approximant)) < 1e-6
 
 
-def test_pycbcs_modes_have_every_m_and_sum_to_the_polarisations(approximant):
+def test_pycbcs_modes_have_every_m_and_sum_to_the_polarisations(approximant, exactly):
     band = {"delta_f": 1 / 8, "f_lower": 20, "f_final": 512}
     for mode_array, degrees in [(None, (2, 3, 4, 5)), ([(2, 2)], (2,))]:
         parts = pycbc.get_fd_waveform_modes(**pycbc_parameters(TILTED, approximant), **band, mode_array=mode_array)

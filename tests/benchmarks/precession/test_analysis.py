@@ -38,7 +38,6 @@ def test_a_run_cut_short_reaches_the_page(tmp_path, monkeypatch):
 
 def test_gw150914_with_generic_spins_reaches_the_page(data, tmp_path, monkeypatch):
     monkeypatch.setitem(analyses.SHORT, "nlive", 35)
-    monkeypatch.setitem(analyses.SHORT, "dlogz", 4)
     run = "KANPHM, recipe"
     analyses.main(["generic-spins", "--models", run, "--short", "--docs", str(tmp_path), "--output", str(tmp_path)])
     results, page = json.loads((tmp_path / "results/generic-spins.json").read_text()), (tmp_path / "analyses.md")

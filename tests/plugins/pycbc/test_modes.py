@@ -28,7 +28,7 @@ def test_the_modes_sum_to_the_polarisations_with_lals_harmonics(approximant, mod
     assert_same_waveform([real, -imaginary], direct(BINARY, modes=modes), 1e-6, 1e-6)
 
 
-def test_coa_phase_is_in_the_modes_and_turns_them_against_the_azimuth(approximant):
+def test_coa_phase_is_in_the_modes_and_turns_them_against_the_azimuth(approximant, exactly):
     binary = usual(approximant)
     parts = get_fd_waveform_modes(**pycbc_parameters(binary, approximant), delta_f=1 / 8, f_lower=20, f_final=512)
     view = binary["inclination"], 0.5
