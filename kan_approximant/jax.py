@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial, wraps
@@ -60,7 +61,7 @@ def waveform(
     f_max: Any = math.inf,
     model: Model | None = None,
     modes: Any = None,
-    max_nodes: int = DEFAULT_NODES,
+    max_nodes: int | None = None,
 ) -> tuple[jax.Array, jax.Array]:
     """`kan_approximant.waveform` for JAX, with the same arguments and units. The result is complex128.
 
@@ -70,7 +71,8 @@ def waveform(
 
     If an in-plane spin is traced or is not 0, the whole batch precesses: every binary then needs `f_ref`, and has the
     limits of tilted spins. Each is evolved on `max_nodes` nodes, since JAX fixes every size beforehand. The waveform
-    does not depend on that number, but **a binary that needs more is NaN**: see docs/jax.md.
+    does not depend on that number, but **a traced binary that needs more is NaN**: see docs/jax.md. By default, fixed
+    masses and frequencies get as many as they need, and traced ones get 1024 and a warning.
 
     Raises
     ------
@@ -81,8 +83,8 @@ def waveform(
     model = model or load_model()
     mask, parameters = model._mask(modes), (mass1, mass2, chi1, chi2, distance, inclination, phase, f_ref)
     spins, max_nodes = (chi1x, chi1y, chi2x, chi2y), check_max_nodes(max_nodes)
-    request = _checked(model, mask, parameters, spins, max_nodes, frequencies, f_min, f_max)
-    return _compiled(_polarisations, model, mask, max_nodes if request.in_plane else None, request)
+    request, nodes = _checked(model, mask, parameters, spins, max_nodes, frequencies, f_min, f_max)
+    return _compiled(_polarisations, model, mask, nodes, request)
 
 
 def zero_likelihood_past_limits(log_likelihood: Callable[..., Any]) -> Callable[..., jax.Array]:
@@ -116,12 +118,14 @@ def zero_likelihood_past_limits(log_likelihood: Callable[..., Any]) -> Callable[
 
 def amplitude_and_phase(model: Model, frequencies: Any, *parameters: Any) -> tuple[jax.Array, jax.Array]:
     """Of the (2,2) mode's face-on h+, with the phase unwrapped. `parameters` are the eight of `waveform`."""
-    request = _checked(model, DOMINANT_MASK, parameters, (0.0,) * 4, DEFAULT_NODES, frequencies, 0.0, math.inf)
+    request, _ = _checked(model, DOMINANT_MASK, parameters, (0.0,) * 4, None, frequencies, 0.0, math.inf)
     return _compiled(_amplitude_and_phase, model, DOMINANT_MASK, None, request)
 
 
-def check_max_nodes(max_nodes: Any) -> int:
-    """`max_nodes` as an integer."""
+def check_max_nodes(max_nodes: Any) -> int | None:
+    """`max_nodes` as an integer, if it is given."""
+    if max_nodes is None:
+        return None
     fewest, most = NODES_RANGE
     if not (isinstance(max_nodes, int | np.integer) and fewest <= max_nodes <= most):
         raise ParameterError(f"max_nodes = {max_nodes!r} must be a fixed whole number within [{fewest}, {most}]")
@@ -148,9 +152,12 @@ class _Request(NamedTuple):
 
 
 def _checked(
-    model: Model, mask: int, parameters: Sequence[Any], spins: Sequence[Any], max_nodes: int, *band: Any
-) -> _Request:
-    """Whatever is not traced is checked as NumPy's call does. `band` is the frequencies, f_min and f_max."""
+    model: Model, mask: int, parameters: Sequence[Any], spins: Sequence[Any], max_nodes: int | None, *band: Any
+) -> tuple[_Request, int | None]:
+    """The request, and its number of nodes if it precesses. `band` is the frequencies, f_min and f_max.
+
+    Whatever is not traced is checked as NumPy's call does.
+    """
     require_double_precision()
     source = Source(
         *map(_double, Source._fields, (*parameters[:-1], 0.0 if parameters[-1] is None else parameters[-1]))
@@ -167,31 +174,46 @@ def _checked(
 
     frequencies, f_min, f_max = (free if _traced(v) else v for v, free in zip(band, (1.0, 0.0, math.inf), strict=True))
     _, _, lowest = check_frequencies(frequencies, f_min, f_max, model._evaluator.survey)
-    if tilted and not _traced([band, source.mass1, source.mass2, source.f_ref]):
-        _check_nodes(model, mask, source, lowest, max_nodes)
     if not _traced([band, fields]):
         with suppress(ParameterError):  # for its warnings alone: the result must not depend on `jit`
             (check_precessing_batch if tilted else check_batch)(model._description, [*fields.values()], lowest, 1, mask)
     if not tilted:  # zeros still shape the batch
-        source = source._replace(phase=source.phase + sum(in_plane))
+        source, nodes = source._replace(phase=source.phase + sum(in_plane)), None
+    elif _traced([band, source.mass1, source.mass2, source.f_ref]):
+        nodes = max_nodes or _default_nodes()
+    else:
+        nodes = _enough_nodes(model, mask, source, lowest, max_nodes)
     if isinstance(frequencies, UniformGrid):
         band = (np.arange(frequencies.size) * float(frequencies.delta_f), *band[1:])
-    return _Request(source, in_plane if tilted else None, *map(_double, ("frequencies", "f_min", "f_max"), band))
+    return _Request(source, in_plane if tilted else None, *map(_double, ("frequencies", "f_min", "f_max"), band)), nodes
 
 
-def _check_nodes(model: Model, mask: int, source: Source, lowest: float, max_nodes: int) -> None:
-    """Refuse masses that would be NaN for want of nodes alone."""
+def _default_nodes() -> int:
+    warnings.warn(
+        f"max_nodes is not given, so these traced binaries precess on {DEFAULT_NODES} nodes. One that needs more is"
+        " NaN, which cuts a prior off there. From 20 Hz that is one with a chirp mass below 8 at q = 8, or below 12 at"
+        f" q = 20. Pass max_nodes={DEFAULT_NODES} if that is enough; docs/jax.md says how many a prior needs",
+        stacklevel=4,
+    )
+    return DEFAULT_NODES
+
+
+def _enough_nodes(model: Model, mask: int, source: Source, lowest: float, max_nodes: int | None) -> int:
+    """For fixed masses: `max_nodes`, which is refused if it is too few, or else a number that serves them all."""
     assert model._network.precession is not None
     mass1, mass2, f_ref = np.broadcast_arrays(source.mass1, source.mass2, source.f_ref)
     with np.errstate(all="ignore"):
         needed = nodes_needed(model._network.precession, source, lowest, modes_of(mask))
         needed = np.where(_within(model.limits, mass1, mass2, f_ref, lowest, MIN_PRECESSING_MF), needed, 0)
+    if max_nodes is None:  # a power of two, since each new number is compiled anew
+        return 2 ** math.ceil(math.log2(needed.max(initial=DEFAULT_NODES)))
     if needed.max(initial=0) > max_nodes:
         worst = needed.argmax()
         raise ParameterError(
             f"max_nodes = {max_nodes} is too few: the precession of {mass1.flat[worst]:g} + {mass2.flat[worst]:g} solar"
             f" masses, from {lowest:g} Hz with f_ref = {f_ref.flat[worst]:g} Hz, needs max_nodes={needed.max():.0f}"
         )
+    return max_nodes
 
 
 @partial(jax.jit, static_argnums=(0, 1, 2, 3))

@@ -21,14 +21,7 @@ from kan_approximant._calls.sources import ROUNDING
 from kan_approximant._errors import ParameterError
 from kan_approximant._model import Model, load_model
 from kan_approximant._physics.harmonics import DOMINANT, MODES, modes_of
-from kan_approximant.jax import (
-    DEFAULT_NODES,
-    _traced,
-    amplitude_and_phase,
-    check_max_nodes,
-    require_double_precision,
-    waveform,
-)
+from kan_approximant.jax import _traced, amplitude_and_phase, check_max_nodes, require_double_precision, waveform
 
 from ._hosts.callers import calling_object
 from ._hosts.messages import models_that
@@ -134,7 +127,7 @@ class KANPHM(_Waveform):
 
     _name = "KANPHM"
 
-    def __init__(self, f_ref: Any = 20.0, *, model: Model | None = None, max_nodes: int = DEFAULT_NODES) -> None:
+    def __init__(self, f_ref: Any = 20.0, *, model: Model | None = None, max_nodes: int | None = None) -> None:
         super().__init__(f_ref, model=model)
         self.max_nodes = check_max_nodes(max_nodes)
         if self._model._network.precession is None:

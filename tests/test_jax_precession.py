@@ -1,6 +1,7 @@
 """One compiled function gives every waveform and gradient here, since compiling is nearly all the cost."""
 
 import re
+import warnings
 
 import jax
 import numpy as np
@@ -102,6 +103,28 @@ def test_the_default_serves_what_the_manual_says(chirp_mass, q):
     assert 0.9 * DEFAULT_NODES < int(re.search(r"max_nodes=(\d+)", str(caught.value))[1]) <= DEFAULT_NODES
 
 
+@pytest.mark.parametrize("name", ["mass1", "mass2", "f_ref", "f_min", "frequencies"])
+def test_the_default_is_warned_of_where_the_need_is_unknown(name):
+    given = P | {"frequencies": FREQUENCIES, "f_min": 0.0}
+
+    def trace(**options):
+        jax.eval_shape(lambda value: waveform(**given | {name: value}, **options), given[name])
+
+    with pytest.warns(UserWarning, match="1024 nodes. One that needs more is NaN") as caught:
+        trace()
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "max_nodes")
+        trace(max_nodes=DEFAULT_NODES)
+
+
+@pytest.mark.filterwarnings("error:max_nodes")
+def test_fixed_masses_get_the_nodes_that_they_need(quick_jax):
+    light = P | {"mass1": [40.0, 4.0], "mass2": [10.0, 1.0]}
+    expected = model_on("numpy").waveform(FREQUENCIES, **light)
+    assert difference(np.array(waveform(FREQUENCIES, **light)), expected) < 1e-9
+
+
 def test_in_plane_spins_shape_the_batch_even_as_zeros():
     assert traced_shape(chi2x=np.zeros((3, 1)), mass2=[10, 11], modes=None) == (3, 2, len(TWO_BLOCKS))
     assert jax.eval_shape(lambda: waveform(FREQUENCIES, 36, 29, chi2y=np.zeros(3)))[0].shape == (3, len(FREQUENCIES))
@@ -115,8 +138,8 @@ def test_in_plane_spins_shape_the_batch_even_as_zeros():
         ({"chi2y": 0.1j}, "chi2y must hold real numbers"),
         ({"chi2y": [0.1, 0.2], "mass1": [30, 40, 50]}, r"do not broadcast.*chi2y \(2,\)"),
         ({"model": kan_approximant.load_model(FIXTURES / "model-v2.npz")}, "has no precessing part"),
-        ({"mass1": [40, 4], "mass2": [10, 3]}, r"4 \+ 3 solar masses, from 20 Hz"),
-        *[({"max_nodes": count}, f"max_nodes = {count} must be") for count in (0, 1e3, None, 2**30)],
+        ({"mass1": [40, 4], "mass2": [10, 3], "max_nodes": 1024}, r"4 \+ 3 solar masses, from 20 Hz"),
+        *[({"max_nodes": count}, f"max_nodes = {count} must be") for count in (0, 1e3, 2**30)],
     ],
 )
 def test_what_is_known_while_tracing_is_refused(changes, message):
