@@ -14,11 +14,16 @@ def approximant(request):
     return request.param
 
 
-@pytest.fixture
-def exactly(approximant, monkeypatch):
-    """Precession from the definition, for identities between calls that are finer than the kernel's pieces."""
-    if APPROXIMANTS[approximant].precessing:
-        monkeypatch.setattr(load_model(), "_evaluator", evaluator_for(load_model()._network, REFERENCE))
+@pytest.fixture(params=["kernel", "definition"])
+def slack(request, approximant, monkeypatch):
+    """Runs an identity between calls on both evaluators, and gives the factor on its bound.
+
+    The precessing kernel's wider pieces err by a few parts in 1e8, and differently in each call.
+    """
+    if request.param == "kernel":
+        return 10 if APPROXIMANTS[approximant].precessing else 1
+    monkeypatch.setattr(load_model(), "_evaluator", evaluator_for(load_model()._network, REFERENCE))
+    return 1
 
 
 @pytest.fixture

@@ -159,13 +159,13 @@ def test_a_lower_start_leaves_the_shared_bins_alone(approximant):
     assert distance(lower, pycbc_sequence(TILTED, approximant)) < 1e-6
 
 
-def test_pycbcs_modes_have_every_m_and_sum_to_the_polarisations(approximant, exactly):
+def test_pycbcs_modes_have_every_m_and_sum_to_the_polarisations(approximant, slack):
     band = {"delta_f": 1 / 8, "f_lower": 20, "f_final": 512}
     for mode_array, degrees in [(None, (2, 3, 4, 5)), ([(2, 2)], (2,))]:
         parts = pycbc.get_fd_waveform_modes(**pycbc_parameters(TILTED, approximant), **band, mode_array=mode_array)
         assert set(parts) == {(ell, m) for ell in degrees for m in range(-ell, ell + 1)}
         real, imaginary = sum(get_glm(*mode, TILTED["inclination"]) * np.array(pair) for mode, pair in parts.items())
-        assert distance([real, -imaginary], direct(TILTED, approximant, mode_array)) < 1e-8
+        assert distance([real, -imaginary], direct(TILTED, approximant, mode_array)) < 1e-8 * slack
 
 
 def spectrum_of(series, start, step):

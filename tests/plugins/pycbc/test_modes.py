@@ -28,7 +28,7 @@ def test_the_modes_sum_to_the_polarisations_with_lals_harmonics(approximant, mod
     assert_same_waveform([real, -imaginary], direct(BINARY, modes=modes), 1e-6, 1e-6)
 
 
-def test_coa_phase_is_in_the_modes_and_turns_them_against_the_azimuth(approximant, exactly):
+def test_coa_phase_is_in_the_modes_and_turns_them_against_the_azimuth(approximant, slack):
     binary = usual(approximant)
     parts = get_fd_waveform_modes(**pycbc_parameters(binary, approximant), delta_f=1 / 8, f_lower=20, f_final=512)
     view = binary["inclination"], 0.5
@@ -36,7 +36,8 @@ def test_coa_phase_is_in_the_modes_and_turns_them_against_the_azimuth(approximan
     forwards = sum_modes({mode: u.numpy() + 1j * v.numpy() for mode, (u, v) in parts.items()}, *view)
     backwards = sum_modes({mode: (u.numpy() - 1j * v.numpy()).conj() for mode, (u, v) in parts.items()}, *view).conj()
     expected = direct(binary | {"phase": binary["phase"] - 0.5}, approximant)
-    assert_same_waveform([(forwards + backwards) / 2, 0.5j * (forwards - backwards)], expected, 1e-6, 1e-6)
+    summed = [(forwards + backwards) / 2, 0.5j * (forwards - backwards)]
+    assert_same_waveform(summed, expected, 1e-6 * slack, 1e-6 * slack)
 
 
 def test_each_mode_turns_the_way_that_a_model_in_time_does():
